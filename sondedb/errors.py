@@ -1,0 +1,32 @@
+"""The errors that are meant for users: each says what is wrong and where, and is shown without a traceback."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+
+class SondeError(Exception):
+    """The work could not be done."""
+
+
+class UsageError(SondeError, ValueError):
+    """An argument is malformed."""
+
+
+class FileRefused(SondeError):
+    """Nothing in a file can be loaded. The loader adds the file's name."""
+
+
+class TooFewProfiles(SondeError):
+    """A dataset is too small for the method."""
+
+
+def explain(error: "ValidationError") -> str:
+    """One line that names each wrong setting and what is wrong with it."""
+    problems = []
+    for problem in error.errors():
+        cause = "no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
+        place = ".".join(map(str, problem["loc"]))
+        problems.append(f"{place}: " * bool(place) + cause.removeprefix("Value error, "))
+    return "; ".join(problems)

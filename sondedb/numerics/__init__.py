@@ -1,0 +1,1 @@
+"""Ragged reductions, vertical interpolation, EOFs and robust statistics. Nothing here knows about weather."""

@@ -1,0 +1,197 @@
+"""The kinds of observation and their fields. The tables, the loader and the store all follow this one description.
+
+Every record has a station, a time (UTC) and, where its file gives them, `latitude`, `longitude` and `elevation_m`.
+A name carries its unit.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import IntFlag
+
+PLACE_AND_TIME: Mapping[str, type] = {"time": datetime, "latitude": float, "longitude": float, "elevation_m": float}
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    name: str
+    plural: str
+    """What people call the records."""
+    table: str
+    fields: Mapping[str, type]
+    """One value per record, as reported."""
+    arrays: tuple[str, ...] = ()
+    """One value per level (or layer, or pixel), lowest first."""
+    derived: Mapping[str, type] = field(default_factory=dict)
+    """One value per record that the loader works out. They are no part of a record's identity."""
+
+    @property
+    def reported(self) -> dict[str, type]:
+        return {**PLACE_AND_TIME, **self.fields}
+
+    @property
+    def stored(self) -> dict[str, type]:
+        return {**self.reported, **self.derived}
+
+
+class LevelCode(IntFlag):
+    """What the source says about a sounding's level. `REMOVED` values were deleted by the source's own checks."""
+
+    SURFACE = 1
+    TROPOPAUSE = 2
+    REMOVED_PRESSURE = 4
+    REMOVED_HEIGHT = 8
+    REMOVED_TEMPERATURE = 16
+    REMOVED_HUMIDITY = 32
+    REMOVED_WIND = 64
+
+
+SKY_STATES = ("reported", "obscured", "cavok", "nsc", "ncd", "clr", "missing")
+"""Only `reported` has a known cover. The four METAR words say that no significant cloud was seen, not that none was."""
+
+SOUNDING = Kind(
+    "sounding",
+    "soundings",
+    "sounding",
+    {
+        # `time` is the nominal time, else the launch time.
+        "nominal_time": datetime,
+        "launch_time": datetime,
+        "platform": str,  # "ship" or "aircraft"; none for a station on land
+        "sonde_type": str,
+        "serial": str,
+    },
+    (
+        "pressure_hpa",
+        "height_m",  # geopotential, above sea level
+        "temperature_k",
+        "dewpoint_k",
+        "rh_pct",
+        "wind_speed_ms",
+        "wind_direction_deg",
+        "elapsed_s",
+        "level_latitude",
+        "level_longitude",
+        "level_code",
+        "pressure_error_hpa",
+        "height_error_m",
+        "temperature_error_k",
+        "rh_error_pct",
+        "wind_speed_error_ms",
+        "wind_direction_error_deg",
+    ),
+    {"pw_mm": float, "pw_bottom_hpa": float, "pw_top_hpa": float, "pw_note": str},
+)
+
+CLOUD = Kind(
+    "cloud",
+    "cloud reports",
+    "cloud_record",
+    {
+        "sky": str,
+        "cover_min_oktas": int,
+        "cover_max_oktas": int,
+        "base_m": float,  # of the lowest cloud, above ground
+        "low_oktas": int,  # SYNOP's Nh: the low cloud, else the middle cloud
+        "cloud_low": int,  # CL, CM and CH, as code figures 0-9
+        "cloud_middle": int,
+        "cloud_high": int,
+        "correction": int,  # 1 for COR or CCA, 2 for CCB: the highest supersedes the others
+        "temperature_k": float,
+        "dewpoint_k": float,
+        "pressure_hpa": float,  # at the station
+        "sea_level_pressure_hpa": float,
+        "wind_speed_ms": float,
+        "wind_direction_deg": float,
+        "text": str,
+    },
+    ("layer_min_oktas", "layer_max_oktas", "layer_base_m", "layer_genus"),
+)
+
+WATER = Kind(
+    "water",
+    "column water samples",
+    "water_record",
+    {
+        "instrument": str,  # "mwr" or "gnss"
+        "stream": str,  # which of an instrument's retrievals or products
+        "pw_mm": float,
+        "pw_error_mm": float,
+        "liquid_water_mm": float,
+        "rain": int,  # 1 for rain or a wet window
+        "sky_temperature_k": float,  # infrared
+        "view_elevation_deg": float,
+        "source_qc": int,  # 0 where the source's own checks passed
+    },
+)
+
+LIDAR = Kind(
+    "lidar",
+    "lidar profiles",
+    "lidar_record",
+    {"instrument": str, "calibrated": int, "duration_s": float},
+    ("height_agl_m", "mixing_ratio_g_kg", "mixing_ratio_error_g_kg"),
+)
+
+SATELLITE = Kind(
+    "satellite",
+    "satellite samples",
+    "satellite_record",
+    {
+        # One channel of one scene around a station. The position is that of the nearest pixel.
+        "satellite": str,  # "GOES-15"
+        "band": str,  # "water_vapour" or "window"
+        "channel": str,  # "abi8", "goes15_wv", ...
+        "wavelength_um": float,
+        "tb_k": float,  # of the nearest pixel
+        "zenith_deg": float,
+    },
+    ("pixel_tb_k", "pixel_distance_km"),
+)
+
+WIND_PROFILE = Kind(
+    "wind_profile",
+    "wind profiles",
+    "wind_profile_record",
+    {"mode": str, "duration_s": float},
+    ("height_m", "wind_speed_ms", "wind_direction_deg", "snr_db"),
+)
+
+SURFACE = Kind(
+    "surface",
+    "surface samples",
+    "surface_record",
+    {
+        # `time` is the middle of the averaging interval. Heat fluxes are positive upward, net radiation downward.
+        "instrument": str,
+        "duration_s": float,
+        "pressure_hpa": float,
+        "temperature_k": float,
+        "rh_pct": float,
+        "wind_speed_ms": float,
+        "wind_direction_deg": float,
+        "precipitation_mm_h": float,
+        "sensible_heat_w_m2": float,
+        "latent_heat_w_m2": float,
+        "net_radiation_w_m2": float,
+        "shortwave_down_w_m2": float,
+        "shortwave_up_w_m2": float,
+        "longwave_down_w_m2": float,
+        "longwave_up_w_m2": float,
+        "toa_net_radiation_w_m2": float,
+        "toa_shortwave_down_w_m2": float,
+        "toa_shortwave_up_w_m2": float,
+        "toa_longwave_up_w_m2": float,
+        "liquid_water_mm": float,
+    },
+)
+
+BACKGROUND = Kind(
+    "background",
+    "model columns",
+    "background_record",
+    {},  # one grid column of a model field; the station is the model
+    ("pressure_hpa", "height_m", "temperature_k", "specific_humidity_g_kg", "wind_u_ms", "wind_v_ms"),
+)
+
+KINDS = {kind.name: kind for kind in (SOUNDING, CLOUD, WATER, LIDAR, SATELLITE, WIND_PROFILE, SURFACE, BACKGROUND)}
