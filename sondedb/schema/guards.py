@@ -1,0 +1,75 @@
+"""Triggers by which the database itself refuses to change observations, reviews and frozen versions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sondedb.schema import metadata
+from sondedb.schema.observations import TABLES
+
+PREFIX = "guard_"
+_FIXED = "observations never change: retract the load, or review the sounding"
+_FROZEN = "a frozen version never changes: create a new one"
+_HISTORY = "reviews never change: undo this one, or add another"
+
+
+@dataclass(frozen=True)
+class _Guard:
+    table: str
+    event: str
+    when: str
+    message: str
+
+
+def _source_state(state: str, source: str = "OLD.source_file_id") -> str:
+    return f"(SELECT state FROM source_file WHERE id = {source}) <> '{state}'"
+
+
+def _guards() -> Iterator[_Guard]:
+    for table in TABLES.values():
+        movable = ("station_id", "source_file_id", "line", "last_line")
+        values = ", ".join(column.name for column in table.c if column.name not in movable)
+        yield _Guard(table.name, f"UPDATE OF {values}", "TRUE", _FIXED)
+        yield _Guard(table.name, "DELETE", _source_state("loading"), _FIXED)
+        # Two moves leave the values alone: to another file that holds the same record, and into a merged station.
+        yield _Guard(table.name, "UPDATE OF source_file_id, line, last_line", _source_state("retracted"), _FIXED)
+        merged = "NOT EXISTS (SELECT 1 FROM station WHERE id = OLD.station_id AND merged_into_id = NEW.station_id)"
+        yield _Guard(table.name, "UPDATE OF station_id", merged, _FIXED)
+    owners = {
+        "standard_level": "(SELECT source_file_id FROM sounding WHERE id = OLD.sounding_id)",
+        "refused_record": "OLD.source_file_id",
+        "source_piece": "OLD.source_file_id",
+    }
+    for name, source in owners.items():
+        yield _Guard(name, "UPDATE", "TRUE", _FIXED)
+        yield _Guard(name, "DELETE", _source_state("loading", source), _FIXED)
+    yield _Guard("source_file", "DELETE", "OLD.state <> 'loading'", _FIXED)
+    yield _Guard("source_file", "UPDATE OF state", "OLD.state <> 'loading' AND NEW.state <> 'retracted'", _FIXED)
+    yield _Guard("source_file", "UPDATE OF sha256, format, reader_version, options", "TRUE", _FIXED)
+    yield _Guard("review", "UPDATE", "TRUE", _HISTORY)
+    yield _Guard("review", "DELETE", "TRUE", _HISTORY)
+    yield _Guard("result", "UPDATE", "OLD.hash IS NOT NULL", _FROZEN)
+    yield _Guard("result", "DELETE", "TRUE", _FROZEN)
+    for table in metadata.tables.values():
+        owner = "id" if table.name in ("dataset", "product") else next(iter(table.primary_key.columns)).name
+        if table.name in ("dataset", "product") or owner in ("dataset_id", "product_id"):
+            yield _Guard(table.name, "UPDATE", "TRUE", _FROZEN)
+            yield _Guard(table.name, "DELETE", "TRUE", _FROZEN)
+            yield _Guard(table.name, "INSERT", f"(SELECT hash FROM result WHERE id = NEW.{owner}) IS NOT NULL", _FROZEN)
+
+
+def statements(dialect: str) -> Iterator[str]:
+    """The DDL of every guard. A table whose key starts with `dataset_id` or `product_id` freezes with its version."""
+    guards = list(_guards())
+    if dialect == "postgresql":
+        for table, message in {guard.table: guard.message for guard in guards}.items():
+            guards.append(_Guard(table, "TRUNCATE", "TRUE", message))
+    for number, guard in enumerate(guards):
+        name = f"{PREFIX}{guard.table}_{number}"
+        trigger = f"CREATE TRIGGER {name} BEFORE {guard.event} ON {guard.table}"
+        if dialect == "sqlite":
+            yield f"{trigger} WHEN {guard.when} BEGIN SELECT RAISE(ABORT, '{guard.message}'); END"
+            continue
+        yield f"""CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF {guard.when} THEN RAISE integrity_constraint_violation USING MESSAGE = '{guard.message}'; END IF;
+            RETURN coalesce(NEW, OLD); END $$"""
+        yield f"{trigger} FOR EACH {'STATEMENT' if guard.event == 'TRUNCATE' else 'ROW'} EXECUTE FUNCTION {name}()"

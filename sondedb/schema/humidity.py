@@ -1,0 +1,1 @@
+"""Collocations, comparisons and humidity corrections."""

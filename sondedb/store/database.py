@@ -1,0 +1,99 @@
+"""An open archive: its transactions and locks, and the database's failures in plain words."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import Connection, func, inspect, select, update
+from sqlalchemy.exc import DBAPIError
+
+from sondedb.errors import SondeError
+from sondedb.schema import migrate
+from sondedb.schema.engine import describe, make_engine, parse_location
+from sondedb.schema.sources import archive_state
+
+
+class Database:
+    """Opens the archive at a path or URL, and creates it on first use."""
+
+    def __init__(self, location: str | Path, *, read_only: bool = False, user: str | None = None) -> None:
+        self.url = parse_location(location)
+        self.name = describe(self.url)
+        self.read_only = read_only
+        self.engine = make_engine(self.url, read_only=read_only)
+        self._writer = self.engine.execution_options(write=True, user=user)
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self._prepare()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A transaction that sees one state of the archive throughout, and keeps no writer waiting."""
+        options = {} if self.is_sqlite else {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
+        with self.explained(), self.engine.connect().execution_options(**options) as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that commits whole or not at all. Writers take turns, so keep it short."""
+        self.require_writable()
+        with self.explained(), self._writer.begin() as connection:
+            # In PostgreSQL this row's lock is what makes writers take turns.
+            connection.execute(update(archive_state).values(revision=archive_state.c.revision + 1))
+            yield connection
+
+    @contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        """Exclude other processes from a job of many transactions. A killed process lets go of it."""
+        self.require_writable()
+        if self.is_sqlite:
+            from filelock import FileLock
+
+            with FileLock(f"{self.url.database}.{name}.lock"):
+                yield
+            return
+        with self.explained(), self.engine.connect() as connection:
+            connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(f"sondedb.{name}".encode()))))
+            yield
+
+    def require_writable(self) -> None:
+        if self.read_only:
+            raise SondeError(f"{self.name} is open read-only")
+
+    def revision(self) -> int:
+        """A number that grows with every write."""
+        with self.read() as connection:
+            return int(connection.execute(select(archive_state.c.revision)).scalar_one())
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turn the driver's errors into ones that name the archive and carry no SQL and no password."""
+        try:
+            yield
+        except (DBAPIError, sqlite3.Error, self.engine.dialect.loaded_dbapi.Error) as error:
+            cause = " ".join(str(getattr(error, "orig", error)).split())
+            if self.url.password:
+                cause = cause.replace(f":{self.url.password}@", ":***@")
+            raise SondeError(f"{self.name}: {cause}") from None
+
+    def _prepare(self) -> None:
+        if self.is_sqlite and not Path(self.name).parent.is_dir():
+            raise SondeError(f"{self.name}: the folder {Path(self.name).parent} does not exist")
+        with self.read() as connection:
+            revision = migrate.current_revision(connection)
+            foreign = revision is None and self.is_sqlite and inspect(connection).get_table_names()
+        if revision == migrate.REVISIONS[-1]:
+            return
+        if foreign:
+            raise SondeError(f"{self.name} is a database, but not a sondedb archive")
+        if revision is not None and revision not in migrate.REVISIONS:
+            raise SondeError(f"{self.name} was written by a newer sondedb (format {revision}): upgrade sondedb")
+        if revision is not None:
+            self.require_writable()
+        self.engine.dispose()
+        with self.explained():
+            migrate.upgrade(make_engine(self.url))

@@ -1,0 +1,77 @@
+"""The namespace that datasets and products share: `NAME@VERSION`, or `NAME` for the newest."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from difflib import get_close_matches
+
+from sqlalchemy import Connection, select, update
+
+from sondedb.errors import SondeError, UsageError
+from sondedb.schema.results import result
+from sondedb.store.rows import insert_row, signature
+
+
+@dataclass(frozen=True)
+class Version:
+    id: int
+    name: str
+    version: int
+    kind: str
+    hash: str
+    created_at: datetime
+    created_by: str
+    software: str
+
+    def __str__(self) -> str:
+        return f"{self.name}@{self.version}"
+
+
+def check_name(name: str) -> None:
+    if not re.fullmatch(r"\w[\w.+ -]{0,99}", name) or name != name.strip():
+        raise UsageError(f"{name!r} cannot be a name: use up to 100 letters, digits, spaces and . _ + -")
+
+
+def newest(connection: Connection, name: str, kind: str) -> Version | None:
+    """The newest version of a name that is about to be given another, if the name is not taken by the other kind."""
+    check_name(name)
+    row = connection.execute(select(result).where(result.c.name == name).order_by(result.c.version.desc())).first()
+    if row is not None and row.kind != kind:
+        raise SondeError(f"{name!r} is the name of a {row.kind}: give the {kind} another")
+    return None if row is None else Version(*row)
+
+
+def find(connection: Connection, reference: str, kind: str | None = None) -> Version:
+    name, at, number = reference.partition("@")
+    if at and not number.isdecimal():
+        raise UsageError(f"{reference!r}: write NAME, or NAME@VERSION with a number")
+    versions = [
+        Version(*row) for row in connection.execute(select(result).where(result.c.name == name).order_by("version"))
+    ]
+    if not versions:
+        names = connection.scalars(
+            select(result.c.name).where(result.c.kind == (kind or result.c.kind)).distinct()
+        ).all()
+        hint = "".join(f"; did you mean {close!r}?" for close in get_close_matches(name, names, 1))
+        raise SondeError(f"there is no {kind or 'dataset or product'} named {name!r}{hint}")
+    if kind not in (None, versions[0].kind):
+        raise SondeError(f"{name!r} is a {versions[0].kind}, not a {kind}")
+    if at and not 1 <= int(number) <= len(versions):
+        raise SondeError(f"{name!r} has no version {number}: its newest is {versions[-1]}")
+    return versions[int(number) - 1 if at else -1]
+
+
+def by_id(connection: Connection, result_id: int) -> Version:
+    return Version(*connection.execute(select(result).where(result.c.id == int(result_id))).one())
+
+
+def begin(connection: Connection, name: str, kind: str) -> int:
+    """Add the next version of a name. It takes rows until it is sealed, in the same transaction."""
+    previous = newest(connection, name, kind)
+    version = previous.version + 1 if previous else 1
+    return insert_row(connection, result, name=name, version=version, kind=kind, **signature(connection))
+
+
+def seal(connection: Connection, result_id: int, content_hash: str) -> Version:
+    connection.execute(update(result).where(result.c.id == result_id).values(hash=content_hash))
+    return by_id(connection, result_id)

@@ -1,0 +1,121 @@
+"""Runs of the checks and of the classifier, and the flags, coverage and classes that they leave."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Table, func, insert, select, update
+
+from sondedb.observations.kinds import KINDS, SOUNDING, Kind
+from sondedb.schema.judgement import check_coverage, classification, flag, run, run_station
+from sondedb.schema.observations import TABLES
+from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
+
+_BOOKKEEPING = ("id", "run_id", "ended_run_id")
+FLAG_COLUMNS = [name for name in flag.c.keys() if name not in (*_BOOKKEEPING, *(f"{kind}_id" for kind in KINDS))]  # noqa: SIM118
+
+
+@dataclass(frozen=True)
+class Changes:
+    added: int = 0
+    ended: int = 0
+
+
+def begin(connection: Connection, job: str, rules: str) -> int:
+    return insert_row(connection, run, job=job, rules=rules, **signature(connection))
+
+
+def listing(connection: Connection, job: str | None = None) -> pd.DataFrame:
+    stations = select(func.count()).where(run_station.c.run_id == run.c.id).scalar_subquery()
+    query = select(run, stations.label("stations")).order_by(run.c.id)
+    return read_frame(connection, query if job is None else query.where(run.c.job == job))
+
+
+def latest(connection: Connection, job: str) -> dict[int, dict[str, Any]]:
+    """By station id, the last run that judged it: its `run_id`, `rules`, `resolved_rules` and `inputs_hash`."""
+    query = select(run_station, run.c.rules).join(run).where(run.c.job == job).order_by(run.c.id)
+    return {row["station_id"]: dict(row) for row in connection.execute(query).mappings()}
+
+
+def note_station(connection: Connection, run_id: int, station_id: int, resolved_rules: str, inputs_hash: str) -> None:
+    values = {"run_id": run_id, "station_id": station_id, "resolved_rules": resolved_rules, "inputs_hash": inputs_hash}
+    connection.execute(insert(run_station), values)
+
+
+def store_flags(connection: Connection, run_id: int, station_id: int, kind: Kind, flags: pd.DataFrame) -> Changes:
+    """Make these, which name their record in `record_id`, the current flags of a station's records of one kind."""
+    column = f"{kind.name}_id"
+    rows = flags[FLAG_COLUMNS].assign(**{column: flags["record_id"]})
+    return _supersede(connection, flag, _of_station(flag, kind, station_id), run_id, rows)
+
+
+def store_coverage(connection: Connection, run_id: int, station_id: int, coverage: pd.DataFrame) -> Changes:
+    return _supersede(connection, check_coverage, _of_station(check_coverage, SOUNDING, station_id), run_id, coverage)
+
+
+def store_classes(connection: Connection, run_id: int, station_id: int, classes: pd.DataFrame) -> Changes:
+    return _supersede(connection, classification, _of_station(classification, SOUNDING, station_id), run_id, classes)
+
+
+def flags(
+    connection: Connection,
+    kind: Kind,
+    *,
+    station_ids: Sequence[int] | None = None,
+    record_ids: Sequence[int] | None = None,
+    at_run: int | None = None,
+) -> pd.DataFrame:
+    """The current flags, or those that held after a run, with their record's id as `record_id`."""
+    table, owner = TABLES[kind], flag.c[f"{kind.name}_id"]
+    holds: ColumnElement[bool] = flag.c.ended_run_id.is_(None)
+    if at_run is not None:
+        holds = (flag.c.run_id <= at_run) & (holds | (flag.c.ended_run_id > at_run))
+    query = (
+        select(owner.label("record_id"), *(flag.c[name] for name in FLAG_COLUMNS)).join_from(flag, table).where(holds)
+    )
+    if station_ids is not None:
+        query = query.where(table.c.station_id.in_([int(value) for value in station_ids]))
+    queries = (
+        [query] if record_ids is None else [query.where(owner.in_(part)) for part in list(in_parts(record_ids)) or [[]]]
+    )
+    found = pd.concat([read_frame(connection, part) for part in queries])
+    # Bad before suspect, then from the ground up: an order that no run and no database can change.
+    return found.sort_values(
+        ["record_id", "severity", "first_level", "check_name", "message"], na_position="first", ignore_index=True
+    )
+
+
+def untested(connection: Connection, sounding_ids: Sequence[int]) -> dict[int, list[str]]:
+    """For each of these soundings that has been checked, the checks that could not run on it."""
+    columns = check_coverage.c
+    query = select(columns.sounding_id, columns.untested).where(columns.ended_run_id.is_(None))
+    rows = [
+        row for part in in_parts(sounding_ids) for row in connection.execute(query.where(columns.sounding_id.in_(part)))
+    ]
+    return {sounding_id: names.split(",") if names else [] for sounding_id, names in rows}
+
+
+def _of_station(table: Table, kind: Kind, station_id: int) -> ColumnElement[bool]:
+    records = TABLES[kind]
+    return table.c[f"{kind.name}_id"].in_(select(records.c.id).where(records.c.station_id == int(station_id)))
+
+
+def _supersede(
+    connection: Connection, table: Table, scope: ColumnElement[bool], run_id: int, rows: pd.DataFrame
+) -> Changes:
+    """End the current rows in a scope that are not among `rows`, and add those of `rows` that are new."""
+    query = select(table.c.id, *(table.c[name] for name in rows)).where(scope, table.c.ended_run_id.is_(None))
+    current = {tuple(row[1:]): row[0] for row in connection.execute(query)}
+    wanted = dict.fromkeys(zip(*(rows[name].to_numpy(object, na_value=None) for name in rows), strict=True))
+    ended = [row_id for values, row_id in current.items() if values not in wanted]
+    added = [values for values in wanted if values not in current]
+    for part in in_parts(ended):
+        connection.execute(update(table).where(table.c.id.in_(part)).values(ended_run_id=run_id))
+    if added:
+        insert_rows(
+            connection,
+            table,
+            {"run_id": [run_id] * len(added), **dict(zip(rows, zip(*added, strict=True), strict=True))},
+        )
+    return Changes(len(added), len(ended))

@@ -1,0 +1,107 @@
+"""Soundings together with their current verdict and class."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Select, exists, extract, func, select
+
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import SOUNDING
+from sondedb.schema.judgement import classification, flag, review, verdict
+from sondedb.schema.observations import launch_link, sounding
+from sondedb.schema.sources import source_file
+from sondedb.store import records
+from sondedb.store.records import Scope
+from sondedb.store.rows import read_frame
+
+_STATUS = func.coalesce(verdict.c.status, "unchecked")
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Which soundings. An empty sequence sets no limit."""
+
+    scope: Scope = field(default_factory=Scope)
+    months: Sequence[int] = ()
+    hours: Sequence[int] = ()
+    statuses: Sequence[str] = ()
+    cloud_classes: Sequence[str] = ()
+    dayparts: Sequence[str] = ()
+    checks: Sequence[str] = ()
+    variables: Sequence[str] = ()
+    reviewed: bool | None = None
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        choices: list[tuple[ColumnElement[Any], Sequence[Any]]] = [
+            (extract("month", sounding.c.time), self.months),
+            (extract("hour", sounding.c.time), self.hours),
+            (_STATUS, self.statuses),
+            (classification.c.cloud_class, self.cloud_classes),
+            (classification.c.daypart, self.dayparts),
+        ]
+        conditions = self.scope.conditions(SOUNDING) + [column.in_(values) for column, values in choices if values]
+        flagged = [
+            column.in_(values)
+            for column, values in ((flag.c.check_name, self.checks), (flag.c.variable, self.variables))
+            if values
+        ]
+        if flagged:
+            conditions.append(
+                exists().where(flag.c.sounding_id == sounding.c.id, flag.c.ended_run_id.is_(None), *flagged)
+            )
+        if self.reviewed is not None:
+            conditions.append(verdict.c.review_id.is_not(None) if self.reviewed else verdict.c.review_id.is_(None))
+        return conditions
+
+
+def _judged() -> Select[*tuple[Any, ...]]:
+    classes = classification.c
+    return (
+        records.headers(SOUNDING)
+        .outerjoin(verdict, verdict.c.sounding_id == sounding.c.id)
+        .outerjoin(review, review.c.id == verdict.c.review_id)
+        .outerjoin(classification, (classes.sounding_id == sounding.c.id) & classes.ended_run_id.is_(None))
+        .add_columns(_STATUS.label("status"), *verdict.c["reason", "masks", "repairs", "score"])
+        .add_columns(
+            review.c.verdict.label("review"), classes.cloud_class, classes.basis.label("class_basis"), classes.daypart
+        )
+    )
+
+
+def _described() -> Select[*tuple[Any, ...]]:
+    classes = classification.c
+    return (
+        _judged()
+        .outerjoin(launch_link, launch_link.c.sounding_id == sounding.c.id)
+        .add_columns(source_file.c.name.label("source_file"), source_file.c.state.label("source_state"))
+        .add_columns(func.coalesce(launch_link.c.preferred_id, sounding.c.id).label("launch_id"))
+        .add_columns(classes.reason.label("class_reason"), classes.base_m.label("cloud_base_m"), classes.cloud_id)
+    )
+
+
+def judged(connection: Connection, where: Filter) -> Batch:
+    """Soundings without their levels, by time and digest, with `status`, `masks`, `cloud_class` and the like."""
+    return records.read_headers(connection, SOUNDING, _judged().where(*where.conditions()))
+
+
+def one(connection: Connection, sounding_id: int) -> Batch:
+    """A sounding with its levels and judgement, even a retracted one; an empty batch if there is none."""
+    query = _described().where(sounding.c.id == sounding_id, source_file.c.state != "loading")
+    return records.with_arrays(connection, records.read_headers(connection, SOUNDING, query))
+
+
+def page(
+    connection: Connection, where: Filter, *, worst_first: bool = False, limit: int | None = None, offset: int = 0
+) -> pd.DataFrame:
+    """Soundings for a person to read, by time unless `worst_first`."""
+    order = [verdict.c.score.desc().nulls_last()] * worst_first + [sounding.c.time, sounding.c.id]
+    return read_frame(connection, _described().where(*where.conditions()).order_by(*order).limit(limit).offset(offset))
+
+
+def counts(connection: Connection, where: Filter, by: str) -> dict[str, int]:
+    """How many soundings have each `status`, `cloud_class` or `daypart`."""
+    column = _STATUS if by == "status" else func.coalesce(classification.c[by], "unclassified")
+    labels = _judged().with_only_columns(column.label("label")).where(*where.conditions()).subquery()
+    return dict(connection.execute(select(labels.c.label, func.count()).group_by("label").order_by("label")).all())
