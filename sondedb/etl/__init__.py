@@ -1,0 +1,1 @@
+"""From files to the archive: readers (a module per format), the loader, downloads."""
