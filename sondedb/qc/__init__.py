@@ -1,0 +1,1 @@
+"""Judgement: checks and their rules, reviews, verdicts, cloud classes."""

@@ -1,0 +1,128 @@
+"""What a check is: a pure function from evidence to findings, which describes itself.
+
+    @check(version=1, source="NCAR EOL")
+    def wind_speed(evidence: Evidence, *, bad_ms: Annotated[float, "m/s: fastest believable wind"] = 150) -> Findings:
+        '''One sentence on what it looks for.'''
+
+Its name is the function's, and its parameters are the keyword arguments, each with its unit and meaning.
+"""
+
+import inspect
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args, get_type_hints
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sondedb.numerics.types import Bools, Index
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import SOUNDING, Kind
+
+Severity = Literal["suspect", "bad"]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a check may look at."""
+
+    batch: Batch
+    """Records of one station in order of time, with the values that earlier checks found bad already masked."""
+
+
+@dataclass(frozen=True)
+class Flag:
+    row: int
+    """Of the batch."""
+    variable: str
+    """For a sounding, one of `masks.VARIABLES` or `masks.WHOLE`. For other kinds, a field, an array or `record`."""
+    severity: Severity
+    message: str
+    first_level: int | None = None
+    last_level: int | None = None
+    """Both None for the whole record."""
+    value: float | None = None
+    threshold: float | None = None
+    proposal: str | None = None
+
+
+@dataclass
+class Findings:
+    batch: Batch
+    tested: Bools
+    """For each record, whether the check could run. "Could not be tested" is not "passed"."""
+    flags: list[Flag] = field(default_factory=list)
+
+    def flag_layer(
+        self,
+        first: Index,
+        last: Index,
+        variable: str,
+        severity: Severity,
+        message: str,
+        *,
+        value: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+        proposal: Sequence[tuple[str, Index, float]] = (),
+    ) -> None:
+        """Flag the levels from one flat index to another. A proposal is (array, flat index, value) for each repair."""
+        row = int(self.batch.ragged.owner[first])
+        start = int(self.batch.ragged.offsets[row])
+        repairs = json.dumps([[name, int(index) - start, _number(new)] for name, index, new in proposal])
+        levels = int(first) - start, int(last) - start
+        numbers = _number(value), _number(threshold)
+        self.flags.append(Flag(row, variable, severity, message, *levels, *numbers, repairs if proposal else None))
+
+    def flag_record(
+        self,
+        row: Index,
+        variable: str,
+        severity: Severity,
+        message: str,
+        *,
+        value: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+    ) -> None:
+        """Flag a variable throughout a record, or the record itself."""
+        self.flags.append(Flag(int(row), variable, severity, message, None, None, _number(value), _number(threshold)))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    type: Any
+    default: Any
+    description: str
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    version: int
+    """Raise it when the same evidence and parameters would give other flags."""
+    kind: Kind
+    source: str
+    description: str
+    parameters: Mapping[str, Parameter]
+    function: Callable[..., Findings]
+
+    def __call__(self, evidence: Evidence, **parameters: Any) -> Findings:
+        return self.function(evidence, **parameters)
+
+
+def check(*, version: int, source: str, kind: Kind = SOUNDING) -> Callable[[Callable[..., Findings]], Check]:
+    def describe(function: Callable[..., Findings]) -> Check:
+        hints = get_type_hints(function, include_extras=True)
+        parameters = {
+            name: Parameter(get_args(hints[name])[0], default, get_args(hints[name])[1])
+            for name, default in (function.__kwdefaults__ or {}).items()
+        }
+        return Check(function.__name__, version, kind, source, inspect.getdoc(function) or "", parameters, function)
+
+    return describe
+
+
+def _number(value: ArrayLike | None) -> float | None:
+    """Six digits, so that rounding noise does not make a new flag of an old one."""
+    number = np.nan if value is None else float(np.asarray(value))
+    return float(f"{number:.6g}") if np.isfinite(number) else None

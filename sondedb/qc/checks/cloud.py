@@ -1,0 +1,5 @@
+"""Checks of cloud reports."""
+
+from sondedb.qc.check import Check
+
+CHECKS: tuple[Check, ...] = ()

@@ -1,0 +1,5 @@
+"""Checks of radiometers, GNSS, lidars, satellites, profilers and surface stations."""
+
+from sondedb.qc.check import Check
+
+CHECKS: tuple[Check, ...] = ()

@@ -1,0 +1,160 @@
+"""A launch's cloud class from the report nearest to it, and its daypart from the sun."""
+
+import tomllib
+from importlib import resources
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from sondedb.numerics.ragged import pick
+from sondedb.numerics.types import Bools, Floats
+from sondedb.observations import matching, profiles
+from sondedb.observations.batch import Batch
+from sondedb.physics import sun, thermo
+
+DEFAULT_RULES = resources.files(__package__).joinpath("cloud_rules.toml").read_text(encoding="utf-8")
+
+_MOISTEST_WITHIN_PCT = 3.0
+_HIGHEST_CLOUD_HPA = 150.0
+_SHALLOWEST_LAYER_M = 100.0
+"""A moist layer that ends nearer the ground than this is dew, not cloud."""
+
+
+class CloudClass(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    name: Annotated[str, Field(pattern=r"^\w[\w -]*$")]
+    total_cover_pct: tuple[float, float] | None = None
+    low_cover_pct: tuple[float, float] | None = None
+
+
+class CloudRules(BaseModel):
+    """cloud_rules.toml explains each setting and holds its default."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    window_minutes: Annotated[float, Field(ge=0, le=1440)]
+    radius_km: Annotated[float, Field(ge=0, le=100)]
+    high_base_m: float
+    assume_clear: list[Literal["cavok", "nsc", "ncd", "clr"]]
+    infer_base: bool
+    moist_layer_pct: float
+    moist_peak_pct: float
+    sun_elevation_deg: float
+    classes: list[CloudClass]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _over_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return tomllib.loads(DEFAULT_RULES) | given
+
+
+def dayparts(soundings: Batch, rules: CloudRules) -> pd.DataFrame:
+    place = soundings.numbers("latitude"), soundings.numbers("longitude")
+    elevation = sun.solar_elevation_deg(matching.release_time(soundings), *place)
+    daypart = np.select([np.isnan(elevation), elevation > rules.sun_elevation_deg], ["unknown", "day"], "night")
+    return pd.DataFrame({"daypart": daypart, "sun_elevation_deg": elevation.round(2)})
+
+
+def informative(reports: Batch) -> Batch:
+    """The reports that say something of the sky, less those that a correction supersedes."""
+    fields = reports.records.assign(correction=np.nan_to_num(reports.numbers("correction")))
+    latest = fields["correction"] == fields.groupby(["station_id", "time"])["correction"].transform("max")
+    lacking = fields["sky"].isna() | (fields["sky"] == "missing")
+    return reports.take((latest & ~lacking).to_numpy())
+
+
+def match(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFrame:
+    """`matching.nearest`, but of two reports at one time and place, the one that gives a base."""
+    found = matching.candidates(soundings, reports, minutes=rules.window_minutes, radius_km=rules.radius_km)
+    report = found["report"].to_numpy()
+    moment = [found["sounding"], reports.numbers("station_id")[report], reports.times()[report]]
+    order = np.lexsort((np.isnan(reports.numbers("base_m"))[report], found.groupby(moment, sort=False).ngroup()))
+    return found.take(order).drop_duplicates("sounding", ignore_index=True)
+
+
+def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFrame:
+    """`cloud_class`, `basis`, `reason` and `base_m` for each sounding, from the report in the same row."""
+    sky = reports.texts("sky")
+    assumed = np.isin(sky, rules.assume_clear)
+    least, most = reports.numbers("cover_min_oktas"), reports.numbers("cover_max_oktas")
+    total = np.where(assumed, 0.0, np.where(sky == "reported", (least + most) / 2, np.nan))
+    base, low = reports.numbers("base_m"), _low_oktas(reports, total, rules.high_base_m)
+    # A base is inferred only where the class hangs on it.
+    choices = [_first_class(total, guess, rules) for guess in (np.zeros(len(total)), total)]
+    inferred = np.isnan(low) & (choices[0] != choices[1]) & rules.infer_base
+    saturated = np.zeros(len(total), bool)
+    if inferred.any():
+        base = base.copy()
+        base[inferred], saturated[inferred] = moist_base_m(soundings.take(inferred), rules)
+        inferred &= np.isfinite(base)
+        low = np.where(inferred, np.where(base < rules.high_base_m, total, 0.0), low)
+    chosen = np.where(np.isnan(low) & (choices[0] == choices[1]), choices[0], _first_class(total, low, rules))
+    basis = np.select([assumed, inferred], ["assumed", "inferred"], "reported").astype(object)
+    basis[chosen == "unknown"] = None
+    reasons = [_reason(*row) for row in zip(sky, chosen, basis, least, most, low, base, saturated, strict=True)]
+    return pd.DataFrame({"cloud_class": chosen, "basis": basis, "reason": reasons, "base_m": base.round()})
+
+
+def moist_base_m(soundings: Batch, rules: CloudRules) -> tuple[Floats, Bools]:
+    """The height above ground of each sounding's lowest moist layer, else of its moistest; and which of the two."""
+    temperature, height = soundings["temperature_k"], profiles.heights_above_ground_m(soundings)
+    saturation = np.fmin(thermo.saturation_hpa(temperature), thermo.ice_saturation_hpa(temperature))
+    humidity = 100 * profiles.vapour_hpa(soundings) / thermo.positive(saturation)
+    keep = np.isfinite(humidity) & (height >= _SHALLOWEST_LAYER_M) & ~(soundings["pressure_hpa"] < _HIGHEST_CLOUD_HPA)
+    ragged, humidity, height = soundings.ragged.where(keep), humidity[keep], height[keep]
+    peak = ragged.max(humidity)
+    saturated = peak >= rules.moist_peak_pct
+    core = humidity >= ragged.spread(np.where(saturated, rules.moist_peak_pct, peak))
+    edge = np.where(saturated, min(rules.moist_layer_pct, rules.moist_peak_pct), peak - _MOISTEST_WITHIN_PCT)
+    bases, _ = ragged.runs(humidity >= ragged.spread(edge))
+    first_core = ragged.first(core)
+    base = np.append(bases, -1)[np.searchsorted(bases, first_core, side="right") - 1]
+    return pick(height, np.where(first_core >= 0, base, -1)), saturated
+
+
+def _low_oktas(reports: Batch, total: Floats, high_base_m: float) -> Floats:
+    """The cover by cloud below `high_base_m`: from the layers, else from Nh, else from the lowest base."""
+    layer_base, amount = reports["layer_base_m"], (reports["layer_min_oktas"] + reports["layer_max_oktas"]) / 2
+    layered = reports.ragged.any(np.isfinite(layer_base + amount))
+    by_layers = np.nan_to_num(reports.ragged.max(np.where(layer_base < high_base_m, amount, np.nan)))
+    base, nh = reports.numbers("base_m"), reports.numbers("low_oktas")
+    by_base = np.where(base >= high_base_m, 0.0, np.where(np.isnan(base), np.nan, total))
+    # Nh leaves out middle cloud above low cloud, so with both and no cirrus, the whole cover is low.
+    stacked = (reports.numbers("cloud_middle") > 0) & (reports.numbers("cloud_high") == 0) & ~(base >= high_base_m)
+    by_nh = np.where(stacked, total, np.where(base >= high_base_m, 0.0, nh))
+    low = np.where(layered, np.fmax(by_layers, by_nh), np.where(np.isnan(by_nh), by_base, by_nh))
+    return np.where(total == 0, 0.0, np.minimum(low, total))
+
+
+def _first_class(total_oktas: Floats, low_oktas: Floats, rules: CloudRules) -> Any:
+    chosen = np.full(len(total_oktas), "unknown", object)
+    for rule in reversed(rules.classes):
+        holds = np.isfinite(total_oktas)
+        for oktas, span in ((total_oktas, rule.total_cover_pct), (low_oktas, rule.low_cover_pct)):
+            if span:
+                holds &= (12.5 * oktas >= span[0]) & (12.5 * oktas <= span[1])
+        chosen[holds] = rule.name
+    return chosen
+
+
+def _reason(
+    sky: str, chosen: str, basis: str | None, least: float, most: float, low: float, base: float, saturated: bool
+) -> str:
+    if sky == "obscured":
+        return "the sky was obscured"
+    if sky != "reported":
+        return f"{sky.upper()} was reported, which " + (
+            "is taken for a clear sky" if basis else "does not give the cover"
+        )
+    if np.isnan(least):
+        return "the report has no usable cover"
+    said = f"{least:g} oktas" if least == most else f"{least:g}-{most:g} oktas"
+    if basis == "inferred":
+        layer = "lowest moist" if saturated else "moistest"
+        return f"{said}; base inferred at {base:.0f} m from the sounding's {layer} layer"
+    if np.isfinite(base):
+        said += f", lowest base {base:.0f} m" + (f", about {low:g} oktas of low cloud" if low < least else "")
+    if chosen == "unknown":
+        said += "; no base was reported or inferred" if np.isnan(low) else "; no class in the rules fits"
+    return said
