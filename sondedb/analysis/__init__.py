@@ -1,0 +1,1 @@
+"""Datasets, products and their provenance, and a subpackage for each method."""

@@ -1,0 +1,1 @@
+"""Figures (shared with the dashboard), the HTML report, and exports."""

@@ -1,0 +1,1 @@
+"""The exhibits of each method, in a module of its name."""

@@ -1,0 +1,75 @@
+"""The look that all figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#56B4E9",
+    "#CC79A7",
+    "#6B7280",
+)
+COLOURS = [BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY, "#000000"]
+SEQUENTIAL, DIVERGING = "Cividis", "RdBu_r"
+
+_AXIS = {
+    "gridcolor": "#E5E7EB",
+    "zerolinecolor": "#9CA3AF",
+    "linecolor": "#9CA3AF",
+    "showline": True,
+    "automargin": True,
+}
+_TEMPLATE = {
+    "layout": {
+        "colorway": COLOURS,
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1F2937"},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 60, "r": 20, "t": 40, "b": 50},
+        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+}
+_PRESSURE_TICKS = [1000, 850, 700, 500, 400, 300, 200, 150, 100, 70, 50, 30, 20, 10, 5]
+
+
+def figure(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 400, **layout: Any) -> go.Figure:
+    """One panel. Titles carry their units; `layout` takes Plotly's own keys, such as `yaxis=pressure_axis()`."""
+    for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
+        layout[axis] = {"title": {"text": title}, **layout.get(axis, {})}
+    return go.Figure(list(traces), {"template": _TEMPLATE, "height": height, **layout})
+
+
+def panels(
+    columns: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_title: str, *, height: int = 420, **layout: Any
+) -> go.Figure:
+    """Panels side by side on one vertical axis, each given as its horizontal title and its traces."""
+    traces, gap = [], 0.04
+    width = (1 - gap * (len(columns) - 1)) / len(columns)
+    for place, (title, own) in enumerate(columns):
+        suffix, left = str(place + 1) * bool(place), place * (width + gap)
+        layout[f"xaxis{suffix}"] = {
+            "title": {"text": title},
+            "domain": [left, min(left + width, 1)],
+            **layout.get(f"xaxis{suffix}", {}),
+        }
+        traces += [trace | {"xaxis": f"x{suffix}"} for trace in own]
+    return figure(traces, columns[0][0], y_title, height=height, **layout)
+
+
+def line(x: Any, y: Any, name: str, colour: str, *, legend: bool = True, **style: Any) -> dict[str, Any]:
+    """A trace. `style` takes `dash` and `width`."""
+    shown = {"name": name, "legendgroup": name, "showlegend": legend}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": {"color": colour, **style}, **shown}
+
+
+def pressure_axis(*, log: bool = True) -> dict[str, Any]:
+    """Pressure that falls upward."""
+    return {"autorange": "reversed"} | ({"type": "log", "tickvals": _PRESSURE_TICKS} if log else {})
