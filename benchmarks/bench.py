@@ -1,0 +1,81 @@
+"""What the benchmarks of one run share."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+SHARED = Path(__file__).parent.parent.parent / "shared"
+DATA = SHARED / "data"
+TUCSON = [DATA / "tucson/soundings", DATA / "tucson/clouds"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_mb: float
+    """The resident memory of the largest process."""
+
+
+def measure(*arguments: object) -> Cost:
+    """Run `python ARGUMENTS...` to its end, start-up included."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    )
+    complaints = process.stderr.read() if process.stderr else b""
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(complaints.decode())
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def sondedb(location: object, *arguments: object) -> Cost:
+    return measure("-m", "sondedb", "--db", location, *arguments)
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@dataclass
+class Bench:
+    folder: Path
+    """For scratch files; removed after the run."""
+    missed: list[str] = field(default_factory=list)
+
+    @cached_property
+    def usual_seconds(self) -> float:
+        """The usual script on Tucson, by its own clock, which leaves out its imports."""
+        command = [sys.executable, SHARED / "usual_script.py", *sorted(TUCSON[0].iterdir())]
+        seconds = float(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[0])
+        self.show("the usual script", seconds, "s")
+        return seconds
+
+    @cached_property
+    def tucson(self) -> Path:
+        """A curated archive with `winter` and `winter-eof`. Load and review only in a copy."""
+        path = self.folder / "tucson.sqlite"
+        sondedb(path, "curate", *TUCSON, "--name", "winter", "--months", "12,1,2,3")
+        return path
+
+    def show(
+        self, label: str, value: float, unit: str = "", *, at_least: float | None = None, at_most: float | None = None
+    ) -> None:
+        """Print a figure, against its target if it has one."""
+        targets = [
+            f"{word} {bound:g}" for word, bound in (("at least", at_least), ("at most", at_most)) if bound is not None
+        ]
+        met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+        verdict = f"{' and '.join(targets)}: {'met' if met else 'MISSED'}" if targets else ""
+        self.missed += [label] * (not met)
+        print(f"  {label:<62}{value:>10.4g} {unit:<7}{verdict}".rstrip(), flush=True)

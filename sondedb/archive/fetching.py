@@ -1,0 +1,7 @@
+"""Downloading observations."""
+
+from sondedb.archive.base import Base
+
+
+class Fetching(Base):
+    pass

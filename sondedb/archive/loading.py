@@ -1,0 +1,111 @@
+"""Loading, retracting and curating."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sondedb.analysis.selection import Selection
+from sondedb.archive.base import Base
+from sondedb.errors import SondeError
+from sondedb.etl import history, sources
+from sondedb.etl.loader import Outcome
+from sondedb.etl.reading import Options
+from sondedb.observations.times import Moment, parse_time
+from sondedb.qc.rules import RulesText
+from sondedb.store import loads
+from sondedb.workflows import curate
+
+Paths = str | Path | Sequence[str | Path]
+Files = Paths | Mapping[str, bytes]
+"""Files, folders, gz and zip; or contents by file name."""
+
+
+class Loading(Base):
+    def load(
+        self,
+        files: Files,
+        *,
+        format: str | None = None,
+        station: str | None = None,
+        position: Sequence[float] | None = None,
+        time: Moment | None = None,
+        month: str | None = None,
+        units: Mapping[str, str] | None = None,
+        sonde_type: str | None = None,
+    ) -> pd.DataFrame:
+        """Load files, and return a row for each: its `state`, and the records read, loaded, duplicate and refused.
+
+        The options supply what a file lacks. A refused file raises nothing: its row has the cause in `message`.
+        """
+        place = None if position is None else tuple(map(float, position))
+        options = Options(station, place, parse_time(time) if time else None, month, dict(units or {}), sonde_type)
+        return _table(
+            curate.load(self._database, _sources(files), options, format_name=format, progress=self._progress)
+        )
+
+    def curate(
+        self,
+        files: Files,
+        *,
+        name: str = "curated",
+        report: str | Path | None = None,
+        qc_rules: str | Path | None = None,
+        cloud_rules: str | Path | None = None,
+        **selection: Any,
+    ) -> dict[str, Any]:
+        """Load, check, classify, freeze the dataset `name`, fit `name-eof`, and write the report.
+
+        Returns `files` (as from `load`), and the versions `dataset` and `product` (None if there are too few profiles).
+        """
+        done = curate.curate(
+            self._database,
+            _sources(files),
+            name,
+            Selection.of(**selection),
+            options=Options(),
+            qc_rules=RulesText.read(qc_rules) if qc_rules else None,
+            cloud_rules=RulesText.read(cloud_rules) if cloud_rules else None,
+            report=Path(report) if report else None,
+            progress=self._progress,
+        )
+        return {
+            "files": _table(done.files),
+            "dataset": str(done.dataset),
+            "product": done.product and str(done.product),
+        }
+
+    def retract(self, file: str | Path | int, *, reason: str) -> pd.DataFrame:
+        """Withdraw a file, given by path, name or load number, from all later work. Returns its loads."""
+        return history.retract(self._database, str(file), reason)
+
+    def loads(self) -> pd.DataFrame:
+        """The history of loads, oldest first."""
+        with self._database.read() as connection:
+            return loads.listing(connection)
+
+    def refused(self, file: str | Path | int | None = None) -> pd.DataFrame:
+        """The refused records of every file, or of one: file, line, reason and text."""
+        with self._database.read() as connection:
+            found = loads.refusals(connection)
+            if file is not None:
+                found = found[found["load"].isin(history.matching_loads(connection, str(file))["id"])]
+        return found.reset_index(drop=True)
+
+
+def _sources(files: Files) -> list[sources.Source]:
+    if isinstance(files, Mapping):
+        return [
+            found for name, content in files.items() for found in sources.unpack(sources.Source.of_bytes(name, content))
+        ]
+    paths = [files] if isinstance(files, str | Path) else files
+    found = sources.find(paths)
+    if not found:
+        raise SondeError(f"there is no file in {', '.join(map(str, paths))}")
+    return found
+
+
+def _table(outcomes: list[Outcome]) -> pd.DataFrame:
+    return pd.DataFrame(map(asdict, outcomes), columns=[field.name for field in fields(Outcome)])

@@ -1,0 +1,154 @@
+"""Checking, classifying, auditing and reviewing."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sondedb.analysis.selection import Selection
+from sondedb.archive.base import Base
+from sondedb.errors import UsageError
+from sondedb.etl import history
+from sondedb.observations.kinds import SOUNDING
+from sondedb.observations.masks import VARIABLES
+from sondedb.observations.times import Moment, parse_time
+from sondedb.qc import reviews, runs
+from sondedb.qc.checking import Checking
+from sondedb.qc.classifying import Classifying
+from sondedb.qc.rules import RulesText
+from sondedb.store import records, soundings
+from sondedb.store import runs as stored_runs
+
+Names = str | Sequence[str] | None
+
+_STATUSES = ("unchecked", "good", "suspect", "partial", "rejected")
+_LISTED = [
+    "id",
+    "station",
+    "time",
+    "status",
+    "reason",
+    "review",
+    "levels",
+    "pw_mm",
+    "cloud_class",
+    "daypart",
+    "source_file",
+    "line",
+]
+_DESCRIBED = [*_LISTED, "launch_time", "latitude", "longitude", "elevation_m", "sonde_type", "serial", "pw_note"]
+_DESCRIBED += ["class_basis", "class_reason", "cloud_base_m", "launch_id", "source_state", "masks", "repairs"]
+
+
+class Quality(Base):
+    def qc(self, *, rules: str | Path | None = None, station: Names = None) -> dict[str, Any]:
+        """Check each station whose records or rules have changed. Returns the run, and the counts by status."""
+        return self._run(Checking, rules, station, "status", "statuses")
+
+    def classify(self, *, rules: str | Path | None = None, station: Names = None) -> dict[str, Any]:
+        """Give each launch its cloud class and daypart. Returns the run, and the counts by class."""
+        return self._run(Classifying, rules, station, "cloud_class", "cloud_classes")
+
+    def soundings(
+        self, *, status: Names = None, limit: int | None = None, offset: int = 0, **selection: Any
+    ) -> pd.DataFrame:
+        """A row per sounding, in order of time."""
+        with self._database.read() as connection:
+            where = Selection.of(**selection).filter(connection, statuses=_chosen("status", status, _STATUSES))
+            return soundings.page(connection, where, limit=limit, offset=offset)[_LISTED]
+
+    def audit_queue(
+        self,
+        *,
+        status: Names = None,
+        check: Names = None,
+        variable: Names = None,
+        reviewed: bool | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+        **selection: Any,
+    ) -> pd.DataFrame:
+        """The rejected, partial and suspect soundings, worst first, with the `checks` that flagged each."""
+        statuses = _chosen("status", status, _STATUSES) or _STATUSES[2:]
+        more = {"checks": _chosen("check", check), "variables": _chosen("variable", variable), "reviewed": reviewed}
+        with self._database.read() as connection:
+            where = Selection.of(**selection).filter(connection, statuses=statuses, **more)
+            queue = soundings.page(connection, where, worst_first=True, limit=limit, offset=offset)[_LISTED]
+            flags = stored_runs.flags(connection, SOUNDING, record_ids=queue["id"].tolist())
+        names = {owner: ", ".join(dict.fromkeys(own)) for owner, own in flags.groupby("record_id")["check_name"]}
+        return queue.assign(checks=[names.get(owner, "") for owner in queue["id"]])
+
+    def audit(self, sounding_id: int) -> dict[str, Any]:
+        """One sounding's fields, with the tables `flags`, `reviews`, `profile` (as reported) and `source_lines`, and
+        the checks that were `untested`."""
+        with self._database.read() as connection:
+            sounding = reviews.find_sounding(connection, int(sounding_id))
+            record = sounding.records.to_dict("records")[0]
+            lines = history.source_lines(connection, record["source_file_id"], record["line"], record["last_line"])
+            measured = {name: sounding[name] for names in VARIABLES.values() for name in names}
+            return {name: None if pd.isna(record[name]) else record[name] for name in _DESCRIBED} | {
+                "flags": stored_runs.flags(connection, SOUNDING, record_ids=[record["id"]]).drop(columns="record_id"),
+                "untested": stored_runs.untested(connection, [record["id"]]).get(record["id"], []),
+                "reviews": reviews.history(connection, sounding),
+                "profile": sounding.with_arrays(**measured).levels(0).round(4),
+                "source_lines": pd.DataFrame(lines, columns=["line", "text"]),
+            }
+
+    def review(
+        self,
+        sounding_id: int | Sequence[int],
+        verdict: str,
+        *,
+        reason: str,
+        variable: str | None = None,
+        layer: tuple[float | None, float | None] = (None, None),
+    ) -> list[int]:
+        """`accept` or `reject` soundings, or one variable or `layer` (bottom and top in hPa) of them; or `repair`
+        them with the values that their flags propose. Returns the reviews' ids."""
+        ids = [int(each) for each in pd.Series(sounding_id)]
+        return reviews.review_soundings(self._database, ids, reviews.Review(verdict, reason, variable, *layer))
+
+    def review_period(
+        self,
+        station: str,
+        start: Moment,
+        end: Moment,
+        verdict: str,
+        *,
+        reason: str,
+        variable: str | None = None,
+        layer: tuple[float | None, float | None] = (None, None),
+    ) -> int:
+        """One review of all a station's soundings between two times, also of those loaded later."""
+        (station_id,) = self._station_ids(str(station)) or []
+        review = reviews.Review(verdict, reason, variable, *layer)
+        return reviews.review_period(self._database, station_id, parse_time(start), parse_time(end, end=True), review)
+
+    def undo_review(self, review_id: int | Sequence[int], *, reason: str = "") -> list[int]:
+        """Cancel reviews. They stay in the history."""
+        return reviews.undo(self._database, [int(each) for each in pd.Series(review_id)], reason)
+
+    def reviews(self) -> pd.DataFrame:
+        """Every review, oldest first."""
+        with self._database.read() as connection:
+            return reviews.history(connection)
+
+    def _run(
+        self, job: type[runs.Job[Any]], rules: str | Path | None, station: Names, field: str, key: str
+    ) -> dict[str, Any]:
+        ids = self._station_ids(station)
+        summary = runs.run(
+            self._database, job, RulesText.read(rules) if rules else None, station_ids=ids, progress=self._progress
+        )
+        with self._database.read() as connection:
+            return asdict(summary) | {key: soundings.counts(connection, soundings.Filter(records.Scope(ids)), field)}
+
+
+def _chosen(what: str, given: Names, known: Sequence[str] = ()) -> list[str]:
+    names = [part.strip() for item in ([given] if isinstance(given, str) else given or ()) for part in item.split(",")]
+    for name in names:
+        if known and name not in known:
+            raise UsageError(f"there is no {what} {name!r}: choose from {', '.join(known)}")
+    return names

@@ -1,0 +1,29 @@
+"""The `sondedb` command. Each command calls `Archive` and shows what it returns.
+
+Modules here import nothing heavy until a command runs, so that `--help` is quick.
+"""
+
+import os
+import sys
+from importlib import import_module
+
+from sondedb.cli.app import app
+from sondedb.errors import SondeError, UsageError
+
+# Importing a module adds its commands, and this is their order in `--help`.
+for _module in (
+    *("loading", "demo", "fetching", "looking", "quality", "datasets", "fitting", "models", "humidity", "objective"),
+    *("products", "dashboard", "care"),
+):
+    import_module(f"{__name__}.{_module}")
+
+
+def main() -> None:
+    """Exit 0: done; 1: failed, or a file was refused whole; 2: wrong usage."""
+    try:
+        app(prog_name="sondedb")
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (SondeError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -1,0 +1,100 @@
+"""The application, its global options, and the options that many commands share."""
+
+import logging
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from sondedb.errors import UsageError
+from sondedb.version import __version__
+
+if TYPE_CHECKING:
+    from sondedb.archive import Archive
+
+T = TypeVar("T")
+
+_SETTINGS: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+app = typer.Typer(
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    **_SETTINGS,
+)
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Station = Annotated[list[str] | None, typer.Option(metavar="ID", help="A station, by any alias. May be repeated.")]
+Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The first date or time, UTC.")]
+End = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The last date or time, included.")]
+Months = Annotated[str | None, typer.Option(metavar="12,1,2", help="Months of the nominal time.")]
+Hours = Annotated[str | None, typer.Option(metavar="0,12", help="Hours of the nominal time, UTC.")]
+Cloud = Annotated[
+    list[str] | None, typer.Option(metavar="CLASS", help="clear, high, mixed, broken, overcast, unknown.")
+]
+Daypart = Annotated[str | None, typer.Option(metavar="day|night", help="By the sun at the launch.")]
+DatasetName = Annotated[str, typer.Argument(metavar="DATASET", help="NAME or NAME@VERSION.")]
+ProductName = Annotated[str, typer.Argument(metavar="PRODUCT", help="NAME or NAME@VERSION.")]
+
+
+def group(name: str, summary: str) -> typer.Typer:
+    commands = typer.Typer(help=summary, **_SETTINGS)
+    app.add_typer(commands, name=name)
+    return commands
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"sondedb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(metavar="PATH_OR_URL", help="The archive. [default: $SONDEDB_URL, else sondedb.sqlite]"),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Curate upper-air observations: every value traceable, every rejection explained, every result reproducible."""
+    context.obj = db
+    logger = logging.getLogger("sondedb")
+    logger.handlers, logger.propagate = [_Warnings()], False
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time: a progress bar takes standard error over while it runs.
+        print(f"{record.levelname.lower()}: {record.getMessage()}", file=sys.stderr)
+
+
+def open_archive(context: typer.Context, *, read_only: bool = False, user: str | None = None) -> "Archive":
+    """The archive of `--db`, which is closed when the command ends."""
+    from sondedb.archive import Archive
+
+    return context.with_resource(Archive(context.obj, read_only=read_only, user=user, progress=_progress))
+
+
+def selection(context: typer.Context) -> dict[str, Any]:
+    """The values of whichever selection options the command has."""
+    names = ("station", "start", "end", "months", "hours", "cloud", "daypart")
+    return {name: context.params[name] for name in names if context.params.get(name)}
+
+
+def numbers(option: str, given: str) -> list[float]:
+    try:
+        return [float(part) for part in given.split(",")]
+    except ValueError:
+        raise UsageError(f"{option} takes numbers separated by commas, not {given!r}") from None
+
+
+def _progress(items: Sequence[T], description: str, /) -> Iterable[T]:
+    if not sys.stderr.isatty():
+        return items
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(items, f"{description:<12}", console=Console(stderr=True), transient=True)

@@ -1,0 +1,1 @@
+"""`db`: care of the archive."""

@@ -1,0 +1,1 @@
+"""`radiance`, `compare` and `correct`."""

@@ -1,0 +1,153 @@
+"""`curate`, `load`, `retract`, and the history of loads."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sondedb.cli import datasets, output, products
+from sondedb.cli.app import (
+    Cloud,
+    Daypart,
+    End,
+    Hours,
+    Json,
+    Months,
+    Start,
+    Station,
+    app,
+    numbers,
+    open_archive,
+    selection,
+)
+from sondedb.errors import UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders, gz and zip.")]
+
+
+@app.command()
+def curate(
+    context: typer.Context,
+    paths: Paths,
+    name: Annotated[str, typer.Option(help="The dataset's name; the model is NAME-eof.")] = "curated",
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML report here.")] = None,
+    station: Station = None,
+    start: Start = None,
+    end: End = None,
+    months: Months = None,
+    hours: Hours = None,
+    cloud: Cloud = None,
+    daypart: Daypart = None,
+    qc_rules: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="As `qc --rules`. [default: as last time]")
+    ] = None,
+    cloud_rules: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="As `classify --rules`. [default: as last time]")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Load, check, classify, freeze a dataset, fit its EOF model and write the report."""
+    archive = open_archive(context)
+    done = archive.curate(
+        paths, name=name, report=report, qc_rules=qc_rules, cloud_rules=cloud_rules, **selection(context)
+    )
+    dataset, product = archive.dataset(done["dataset"]), done["product"] and archive.product(done["product"])
+    if json:
+        output.print_json({"files": done["files"], "dataset": dataset, "product": product, "report": report})
+    else:
+        print_loaded(done["files"])
+        datasets.print_dataset(dataset)
+        if product:
+            products.print_summary(product)
+        if report:
+            print(f"\nReport: {report}")
+    exit_if_refused(done["files"])
+
+
+@app.command()
+def load(
+    context: typer.Context,
+    paths: Paths,
+    format: Annotated[str | None, typer.Option(metavar="F", help="The format, if it is not detected.")] = None,
+    station: Annotated[str | None, typer.Option(metavar="ID", help="The station that the records are from.")] = None,
+    position: Annotated[
+        str | None, typer.Option(metavar="LAT,LON[,M]", help="Its position, if the file has none.")
+    ] = None,
+    time: Annotated[str | None, typer.Option(help="The time (UTC), if the file has none.")] = None,
+    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="For reports that give only the day.")] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=UNIT", help="A column's unit. May be repeated.")
+    ] = None,
+    sonde_type: Annotated[str | None, typer.Option(metavar="TYPE", help="The sonde, if the file does not say.")] = None,
+    json: Json = False,
+) -> None:
+    """Load files. The format is detected, and loading a file again adds nothing."""
+    if malformed := [given for given in unit or [] if "=" not in given]:
+        raise UsageError(f"--unit takes COLUMN=UNIT, not {malformed[0]!r}")
+    files = open_archive(context).load(
+        paths,
+        format=format,
+        station=station,
+        position=numbers("--position", position) if position else None,
+        time=time,
+        month=month,
+        units=dict(given.rsplit("=", 1) for given in unit or []),
+        sonde_type=sonde_type,
+    )
+    print_loaded(files, as_json=json)
+    exit_if_refused(files)
+
+
+@app.command()
+def retract(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(help="Its path, its name, or its number in `sondedb loads`.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")],
+) -> None:
+    """Withdraw a load from all later work. Frozen versions keep their members."""
+    for withdrawn in open_archive(context).retract(file, reason=reason).itertuples():
+        kept = withdrawn.kept_by_other_files
+        also = f"; {kept:,} more stay, as other files hold them too" * bool(kept)
+        records = output.count(withdrawn.records_loaded - kept, "record")
+        print(f"Retracted {output.text(withdrawn.name)}: {records} withdrawn{also}.")
+
+
+@app.command()
+def loads(context: typer.Context, json: Json = False) -> None:
+    """List every file that has been loaded, and what became of it."""
+    history = open_archive(context).loads()
+    shown = history.rename(columns=lambda name: name.removeprefix("records_"))
+    shown["message"] = shown["retraction_reason"].fillna(shown["message"])
+    columns = ["id", "name", "format", "state", "read", "loaded", "duplicate", "refused", "created_at", "message"]
+    output.print_table(history if json else shown, columns, as_json=json, empty="Nothing has been loaded.")
+
+
+@app.command()
+def refused(
+    context: typer.Context,
+    file: Annotated[str | None, typer.Argument(help="Only this file's.")] = None,
+    json: Json = False,
+) -> None:
+    """List the refused records, each with its file, line and cause."""
+    records = open_archive(context).refused(file)
+    output.print_table(records, ["file", "line", "reason"], as_json=json, empty="No record has been refused.")
+
+
+def print_loaded(files: "pd.DataFrame", *, as_json: bool = False) -> None:
+    if as_json:
+        output.print_json(files)
+        return
+    states = ", ".join(f"{number:,} {state}" for state, number in files["state"].value_counts().items())
+    print(f"{output.count(len(files), 'file')}: {states}.")
+    records = ", ".join(f"{files[fate].sum():,} {fate}" for fate in ("loaded", "duplicate", "refused"))
+    print(f"{output.count(files['read'].sum(), 'record')} read: {records}.")
+    if empty := files.loc[files["state"] == "empty", "file"].tolist():
+        output.print_facts({"empty": empty})
+
+
+def exit_if_refused(files: "pd.DataFrame") -> None:
+    if (files["state"] == "refused").any():
+        raise typer.Exit(1)

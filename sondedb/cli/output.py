@@ -1,0 +1,129 @@
+"""Printing results: aligned text for people, JSON and CSV for programs."""
+
+import json
+import math
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_UNGROUPED = ("id", "line", "load", "run", "version", "year", "seed")
+
+
+def plain(value: Any) -> Any:
+    """As JSON's own values: tables become rows, times ISO 8601, and whatever is missing null."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if hasattr(value, "to_dict"):
+        return plain(value.to_dict("records"))
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or (str(value) in ("NaT", "<NA>") and not isinstance(value, str)):
+        return None
+    return value.isoformat() if isinstance(value, datetime) else value if isinstance(value, int | str) else str(value)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(plain(value), indent=2))
+
+
+def print_csv(table: "pd.DataFrame") -> None:
+    from sondedb.report.files import csv_text
+
+    sys.stdout.write(csv_text(table))
+
+
+def text(value: Any, name: str = "") -> str:
+    """One value on one line. `name` is its column's."""
+    value = plain(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {text(item, key)}" for key, item in value.items())
+    if isinstance(value, list):
+        return (
+            ", ".join(text(item, name) for item in value)
+            if len(value) <= 12
+            else f"{text(value[:3])} ... {text(value[-1])} ({len(value)} values)"
+        )
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return str(value) if name.endswith(_UNGROUPED) else f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if name in ("hash", "sha256"):
+        return str(value)[:12]
+    # Text from a file must not be able to steer the terminal.
+    return "" if value is None else _CONTROL.sub(" ", re.sub(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\d$", r"\1 \2", value))
+
+
+def print_table(
+    table: "pd.DataFrame",
+    columns: Sequence[str] | None = None,
+    *,
+    as_json: bool = False,
+    empty: str = "None.",
+    indent: str = "",
+) -> None:
+    """The chosen columns, aligned; or as JSON, every column. In a terminal the last column wraps."""
+    if as_json:
+        print_json(table)
+        return
+    if table.empty:
+        print(indent + empty)
+        return
+    names = list(table.columns if columns is None else columns)
+    rows = [[str(name).replace("_", " ") for name in names]]
+    rows += [
+        [text(value, str(name)) for value, name in zip(row, names, strict=True)]
+        for row in table[names].itertuples(index=False)
+    ]
+    widths = [max(len(row[place]) for row in rows) for place in range(len(names))]
+    right = [table[name].dtype.kind in "iuf" for name in names]
+    for row in rows:
+        *cells, last = (
+            cell.rjust(width) if align else cell.ljust(width)
+            for cell, width, align in zip(row, widths, right, strict=True)
+        )
+        _print_wrapped(indent + "".join(f"{cell}  " for cell in cells), last.rstrip())
+
+
+def print_facts(facts: Mapping[str, Any], *, as_json: bool = False, indent: str = "  ") -> None:
+    """A line for each fact that has a value; or all of them as JSON."""
+    if as_json:
+        print_json(facts)
+        return
+    shown = {name.replace("_", " "): line for name, value in _flattened(facts) if (line := text(value))}
+    for name, line in shown.items():
+        _print_wrapped(f"{indent}{name:<{max(map(len, shown))}}  ", line)
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A mapping that holds mappings takes a line for each."""
+    for name, value in facts.items():
+        if isinstance(value, Mapping) and any(isinstance(item, Mapping | list) for item in value.values()):
+            yield from _flattened(value, f"{prefix}{name}: ")
+        else:
+            yield prefix + name, value
+
+
+def _print_wrapped(start: str, rest: str) -> None:
+    room = shutil.get_terminal_size().columns - len(start) - 1
+    lines = (
+        textwrap.wrap(rest, room, break_long_words=False) if sys.stdout.isatty() and 30 <= room < len(rest) else [rest]
+    )
+    print((start + f"\n{' ' * len(start)}".join(lines)).rstrip())

@@ -1,0 +1,105 @@
+"""`product list`, `show`, `lineage` and `reproduce`; `export` and `report`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sondedb.cli import output
+from sondedb.cli.app import DatasetName, Json, ProductName, app, group, open_archive
+
+commands = group("product", "List stored products, trace them to their files, and compute them again.")
+
+
+@commands.command("list")
+def list_(context: typer.Context, json: Json = False) -> None:
+    """List every version of every product."""
+    output.print_table(open_archive(context).products(), as_json=json, empty="There are no products.")
+
+
+@commands.command()
+def show(context: typer.Context, name: ProductName, json: Json = False) -> None:
+    """Show a product's summary, what made it, and whether it is stale."""
+    product = open_archive(context).product(name)
+    if json:
+        output.print_json(product)
+        return
+    print_summary(product)
+    print("\nParameters")
+    output.print_facts(product["parameters"])
+    print("\nProvenance")
+    output.print_facts(
+        {
+            "inputs": [f"{source['name']} ({source['hash'][:12]})" for source in product["inputs"]],
+            "made": "{created_at} UTC by {created_by}, sondedb {software}".format_map(product),
+            **{name: product[name] for name in ("libraries", "command", "hash")},
+            "stale": "yes: " + "; ".join(product["stale_reasons"]) if product["stale"] else "no",
+            "warnings": "; ".join(product["summary"]["warnings"]),
+        }
+    )
+
+
+@commands.command()
+def lineage(context: typer.Context, name: ProductName, json: Json = False) -> None:
+    """Trace a product or dataset back to its files."""
+    tree = open_archive(context).lineage(name)
+    if json:
+        output.print_json(tree)
+    else:
+        _print_node(tree, "", "")
+
+
+@commands.command()
+def reproduce(context: typer.Context, name: ProductName, json: Json = False) -> None:
+    """Compute a product again from its pinned inputs. Exits 1 on a difference."""
+    outcome = open_archive(context).reproduce(name)
+    if json:
+        output.print_json(outcome)
+    elif outcome["reproduced"]:
+        largest = "{largest_difference:.1g} (tolerance {tolerance:g})".format_map(outcome)
+        print(f"{outcome['product']} reproduces: the largest relative difference in its arrays is {largest}.")
+    else:
+        arrays = ", ".join(outcome["differences"])
+        print(f"{outcome['product']} differs by more than {outcome['tolerance']:g} in: {arrays}.")
+    raise typer.Exit(0 if outcome["reproduced"] else 1)
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    name: Annotated[str, typer.Argument(help="A dataset or product: NAME or NAME@VERSION.")],
+    file: Annotated[Path, typer.Argument(help="Ends in .nc, .csv or .parquet.")],
+) -> None:
+    """Write a dataset or product as CF netCDF, CSV or Parquet."""
+    print(f"Wrote {open_archive(context).export(name, file)} to {file}.")
+
+
+@app.command()
+def report(context: typer.Context, dataset: DatasetName, file: Path) -> None:
+    """Write the report on a dataset and its products, as one HTML file."""
+    open_archive(context).report(dataset, file)
+    print(f"Wrote {file}.")
+
+
+def print_made(product: dict[str, Any], *, as_json: bool) -> None:
+    """What every command that stores a product prints."""
+    if as_json:
+        output.print_json(product)
+    else:
+        print("Stored a new version." if product["new"] else "Unchanged: no new version.")
+        print_summary(product)
+
+
+def print_summary(product: dict[str, Any]) -> None:
+    print(f"\nProduct {product['name']}@{product['version']} ({product['method']})")
+    output.print_facts({name: value for name, value in product["summary"].items() if name != "warnings"})
+
+
+def _print_node(node: dict[str, Any], branch: str, trunk: str) -> None:
+    notes = [node["kind"], node["hash"][:12]]
+    notes += [output.count(node["records"], "record")] if "records" in node else []
+    notes += ["retracted"] * (node.get("state") == "retracted")
+    print(f"{branch}{output.text(node['name'])}  ({', '.join(notes)})")
+    for place, child in enumerate(node["inputs"], 1):
+        last = place == len(node["inputs"])
+        _print_node(child, trunk + ("`- " if last else "|- "), trunk + ("   " if last else "|  "))
