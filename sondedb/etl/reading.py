@@ -46,6 +46,8 @@ class Options:
     """YYYY-MM."""
     units: Mapping[str, str] = field(default_factory=dict)
     sonde_type: str | None = None
+    points: tuple[tuple[str, float, float], ...] = ()
+    """For a `sampled` reader: the code, latitude and longitude of each station that the archive can place."""
 
     def __post_init__(self) -> None:
         place = self.position
@@ -79,3 +81,5 @@ class Reader:
     read: Callable[[Source, Options], Iterator[Item]]
     text: bool = True
     """Whether the file has lines, which the archive then keeps for `audit`."""
+    sampled: bool = False
+    """Whether the file is a scene, to be sampled around `Options.points`. Such files are loaded after the others."""
