@@ -71,11 +71,17 @@ class Loading(Base):
             report=Path(report) if report else None,
             progress=self._progress,
         )
-        return {
-            "files": _table(done.files),
-            "dataset": str(done.dataset),
-            "product": done.product and str(done.product),
-        }
+        return _curated(done)
+
+    def demo(self, folder: str | Path | None = None) -> dict[str, Any]:
+        """Write a simulated campaign (into `folder`, if it should be kept) and curate it as the dataset `demo`.
+
+        Returns what `curate` does, and the table of planted `faults` with the status that each sounding got.
+        """
+        from sondedb.workflows import demo
+
+        done = demo.run(self._database, Path(folder) if folder else None, progress=self._progress)
+        return _curated(done.curated) | {"faults": done.faults}
 
     def retract(self, file: str | Path | int, *, reason: str) -> pd.DataFrame:
         """Withdraw a file, given by path, name or load number, from all later work. Returns its loads."""
@@ -105,6 +111,10 @@ def _sources(files: Files) -> list[sources.Source]:
     if not found:
         raise SondeError(f"there is no file in {', '.join(map(str, paths))}")
     return found
+
+
+def _curated(done: curate.Curated) -> dict[str, Any]:
+    return {"files": _table(done.files), "dataset": str(done.dataset), "product": done.product and str(done.product)}
 
 
 def _table(outcomes: list[Outcome]) -> pd.DataFrame:

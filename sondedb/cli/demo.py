@@ -1,1 +1,27 @@
 """`demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sondedb.cli import datasets, loading, output
+from sondedb.cli.app import app, open_archive
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    dashboard: Annotated[bool, typer.Option(help="Open the dashboard afterwards.")] = True,
+    files: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Keep the simulated files here.")] = None,
+    port: Annotated[int, typer.Option(help="The dashboard's port.")] = 8501,
+) -> None:
+    """Curate a simulated campaign, offline, and open the dashboard."""
+    print("Everything in this demo is simulated: none of it was observed.\n")
+    archive = open_archive(context)
+    done = archive.demo(files)
+    loading.print_loaded(done["files"])
+    datasets.print_dataset(archive.dataset(done["dataset"]))
+    print("\nFaults that were planted, and what became of them")
+    output.print_table(done["faults"], indent="  ")
+    print(f"\nProducts: {', '.join(archive.products()['name'].unique())}\nArchive: {archive.location}")

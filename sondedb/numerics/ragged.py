@@ -119,7 +119,7 @@ class Ragged:
     def cumsum(self, values: Floats) -> Floats:
         """Running sums within each row, in which NaN and infinities count as nothing."""
         total = np.concatenate([[0.0], np.cumsum(np.where(np.isfinite(values), values, 0.0))])
-        return total[1:] - np.repeat(total[self.offsets[:-1]], self.lengths)
+        return np.asarray(total[1:] - self.spread(total[self.offsets[:-1]]))
 
     def rising(self, values: Floats) -> Bools:
         """True where a value exceeds every earlier one in its row. NaN is skipped."""
