@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import html
 from collections.abc import Sequence
 from typing import Any
 
@@ -37,6 +38,7 @@ _TEMPLATE = {
         "yaxis": _AXIS,
     }
 }
+CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 _PRESSURE_TICKS = [1000, 850, 700, 500, 400, 300, 200, 150, 100, 70, 50, 30, 20, 10, 5]
 
 
@@ -73,3 +75,8 @@ def line(x: Any, y: Any, name: str, colour: str, *, legend: bool = True, **style
 def pressure_axis(*, log: bool = True) -> dict[str, Any]:
     """Pressure that falls upward."""
     return {"autorange": "reversed"} | ({"type": "log", "tickvals": _PRESSURE_TICKS} if log else {})
+
+
+def text(name: object) -> str:
+    """A name or reason for a title, legend or hover label, where Plotly would otherwise act on tags in it."""
+    return html.escape(str(name), quote=False).replace("%{", "%&#123;")

@@ -1,0 +1,28 @@
+"""What surrounds every page: the menu, the title, and the messages."""
+
+import streamlit as st
+
+from sondedb.dashboard import messages, pages, session
+
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.8rem 2.2rem 3rem; max-width: 1500px; }
+[data-testid="stMain"] h1 { padding: 0.3rem 0 0.4rem; }
+</style>"""
+
+
+def draw(front: str | None = None) -> None:
+    """`front` is the path of the page for an address that names none: by default, the first."""
+    found = pages.discover()
+    menu = [pages.target(page.path, default=page.path == (front or found[0].path)) for page in found]
+    st.set_page_config(layout="wide", page_icon="🎈")
+    page = st.navigation(menu, position="top")
+    st.set_page_config(page_title=f"{page.title} · sondedb")
+    st.html(_STYLE)
+    with messages.errors():
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.title(page.title, anchor=False)
+            archive = session.archive()
+            where = archive.location.rsplit("/", 1)[-1] + " (read-only)" * archive.read_only
+            st.caption(messages.literal(where), text_alignment="right")
+        messages.show_pending()
+        page.run()

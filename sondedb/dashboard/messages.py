@@ -1,0 +1,95 @@
+"""Telling the user what happened, in words that Streamlit does not take for Markdown."""
+
+import logging
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+import streamlit as st
+
+from sondedb.errors import SondeError
+
+Level = Literal["success", "info", "warning", "error"]
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit finds links, emoji, icons and arrows even in escaped text. An invisible word joiner breaks them up.
+_STILL_MARKUP = re.compile(r":(?=//|(?!\d\d:)[\w+/-]+:)|(?i:www)(?=\.)|@(?=[\w-]+\.\w)|[<>~-](?=[=>-])")
+
+
+def literal(text: object) -> str:
+    """For any label, caption or message that holds a name or a reason. Tables, `st.text`, `st.code` and the options
+    of a select box show text as it is, and need none of this."""
+    one_line = _STILL_MARKUP.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", one_line)
+
+
+def say(level: Level, text: str) -> None:
+    """Show plain text in a coloured box, here and now."""
+    getattr(st, level)(literal(text))
+
+
+def tell(level: Level, text: str) -> None:
+    """Show plain text at the top of the next page that is drawn: for a callback, or before `st.rerun`."""
+    st.session_state.setdefault("_messages", []).append((level, text))
+
+
+def show_pending() -> None:
+    with st.container():  # always there, so that a message does not move the widgets below to other places
+        for level, text in st.session_state.pop("_messages", []):
+            say(level, text)
+
+
+@contextmanager
+def errors() -> Iterator[None]:
+    """Show a `SondeError` in place of the rest of the block."""
+    try:
+        yield
+    except SondeError as error:
+        say("error", _sentence(str(error)))
+
+
+@contextmanager
+def writing(doing: str) -> Iterator[None]:
+    """Around a change to the archive. On success the page is drawn afresh, with the warnings and what the block
+    chose to `tell`; on failure the error is shown here."""
+    with errors():
+        with st.spinner(doing, show_time=True), _warnings_told():
+            yield
+        st.rerun()
+
+
+@contextmanager
+def calling_back() -> Iterator[None]:
+    """As `writing`, within a widget's callback, where nothing can be drawn."""
+    try:
+        with _warnings_told():
+            yield
+    except SondeError as error:
+        tell("error", _sentence(str(error)))
+
+
+class _Warnings(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.thread = threading.get_ident()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:  # each visitor has a thread
+            tell("warning", _sentence(record.getMessage()))
+
+
+@contextmanager
+def _warnings_told() -> Iterator[None]:
+    logger, handler = logging.getLogger("sondedb"), _Warnings()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+def _sentence(text: str) -> str:
+    """Capitalised, unless it may start with a name."""
+    return text[:1].upper() + text[1:] if re.match(r"(the|there|a|an|no|every|dataset) ", text) else text

@@ -1,0 +1,43 @@
+"""Running a page without a browser."""
+
+import streamlit as st
+from streamlit import config
+from streamlit.testing.v1 import AppTest
+
+
+def _script(path):
+    from sondedb.dashboard import frame
+
+    frame.draw(path)
+
+
+def open_page(monkeypatch, location, path, *, read_only=False, address="127.0.0.1", **query):
+    """The `AppTest` of one page after its first run, which must raise nothing."""
+    monkeypatch.setenv("SONDEDB_URL", str(location))
+    monkeypatch.setenv("SONDEDB_READ_ONLY", "1" * read_only)
+    config.set_option("server.address", address)
+    st.cache_resource.clear()
+    app = AppTest.from_function(_script, args=(path,), default_timeout=120)
+    app.query_params.update({name: str(value) for name, value in query.items()})
+    return rerun(app)
+
+
+def rerun(app_or_widget):
+    """`rerun(button(app, "Fit").click())`."""
+    app = app_or_widget.run()
+    assert not app.exception, "\n".join([app.exception[0].message, *app.exception[0].stack_trace])
+    return app
+
+
+def labelled(elements, label):
+    (found,) = (element for element in elements if element.label == label)
+    return found
+
+
+def button(app, label):
+    return labelled(app.button, label)
+
+
+def said(elements):
+    """The text of `app.error`, `app.success` and the like, as a reader sees it."""
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
