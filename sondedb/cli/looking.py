@@ -65,7 +65,7 @@ def sql(context: typer.Context, query: Annotated[str, typer.Argument(help="One S
 
     from sondedb.report.files import inert
 
-    with open_archive(context, read_only=True).sql_rows(query) as (columns, rows):
+    with open_archive(context).sql_rows(query) as (columns, rows):
         if json:
             output.print_json([dict(zip(columns, row, strict=True)) for row in rows])
         elif sys.stdout.isatty():

@@ -30,9 +30,10 @@ def _guards() -> Iterator[_Guard]:
         values = ", ".join(column.name for column in table.c if column.name not in movable)
         yield _Guard(table.name, f"UPDATE OF {values}", "TRUE", _FIXED)
         yield _Guard(table.name, "DELETE", _source_state("loading"), _FIXED)
-        # Two moves leave the values alone: to another file that holds the same record, and into a merged station.
+        # Two moves leave the values alone: to another file that holds the same record, and between joined stations.
         yield _Guard(table.name, "UPDATE OF source_file_id, line, last_line", _source_state("retracted"), _FIXED)
-        merged = "NOT EXISTS (SELECT 1 FROM station WHERE id = OLD.station_id AND merged_into_id = NEW.station_id)"
+        joined = "(id = {0}.station_id AND merged_into_id = {1}.station_id)".format
+        merged = f"NOT EXISTS (SELECT 1 FROM station WHERE {joined('OLD', 'NEW')} OR {joined('NEW', 'OLD')})"
         yield _Guard(table.name, "UPDATE OF station_id", merged, _FIXED)
     owners = {
         "standard_level": "(SELECT source_file_id FROM sounding WHERE id = OLD.sounding_id)",
@@ -57,14 +58,23 @@ def _guards() -> Iterator[_Guard]:
             yield _Guard(table.name, "INSERT", f"(SELECT hash FROM result WHERE id = NEW.{owner}) IS NOT NULL", _FROZEN)
 
 
-def statements(dialect: str) -> Iterator[str]:
-    """The DDL of every guard. A table whose key starts with `dataset_id` or `product_id` freezes with its version."""
+def _named(dialect: str) -> dict[str, _Guard]:
     guards = list(_guards())
     if dialect == "postgresql":
         for table, message in {guard.table: guard.message for guard in guards}.items():
             guards.append(_Guard(table, "TRUNCATE", "TRUE", message))
-    for number, guard in enumerate(guards):
-        name = f"{PREFIX}{guard.table}_{number}"
+    # Named by what they guard, so that a new table does not rename the guards of the others.
+    events = [guard.event.lower().replace(" of ", "_").partition(",")[0] for guard in guards]
+    return {f"{PREFIX}{guard.table}_{event}": guard for guard, event in zip(guards, events, strict=True)}
+
+
+def names(dialect: str) -> list[str]:
+    return list(_named(dialect))
+
+
+def statements(dialect: str) -> Iterator[str]:
+    """The DDL of every guard. A table whose key starts with `dataset_id` or `product_id` freezes with its version."""
+    for name, guard in _named(dialect).items():
         trigger = f"CREATE TRIGGER {name} BEFORE {guard.event} ON {guard.table}"
         if dialect == "sqlite":
             yield f"{trigger} WHEN {guard.when} BEGIN SELECT RAISE(ABORT, '{guard.message}'); END"

@@ -4,12 +4,15 @@ Migrations hold the tables. Views and guards hold no data, so they are dropped b
 from the code after it; a change to them still needs a migration, if only an empty one, to set that off.
 """
 
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, Engine, inspect
 
 from sondedb.errors import SondeError
+from sondedb.observations.times import now
 from sondedb.schema import guards, views
 
 if TYPE_CHECKING:
@@ -36,10 +39,14 @@ def alembic_config(connection: Connection) -> "Config":
     return config
 
 
-def upgrade(engine: Engine) -> None:
-    """Create the archive, or apply the migrations that it lacks, in one transaction."""
+def upgrade(engine: Engine) -> str | None:
+    """Create the archive, or back it up and apply the migrations that it lacks, in one transaction.
+
+    Returns where the backup is.
+    """
     from alembic import command
 
+    backup = None
     with engine.connect().execution_options(write=True) as connection:
         sqlite = connection.dialect.name == "sqlite"
         if sqlite:
@@ -51,7 +58,9 @@ def upgrade(engine: Engine) -> None:
         with connection.begin():
             if not sqlite:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_CREATION_LOCK})")
-            if current_revision(connection) != REVISIONS[-1]:  # another process may have got there first
+            revision = current_revision(connection)
+            if revision != REVISIONS[-1]:  # another process may have got there first
+                backup = revision and _set_aside(connection, revision)
                 drop_views_and_guards(connection)
                 command.upgrade(alembic_config(connection), "head")
                 create_views_and_guards(connection)
@@ -59,6 +68,7 @@ def upgrade(engine: Engine) -> None:
                 if sqlite and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
                     raise SondeError("the upgrade would break the links between tables; the archive is unchanged")
     engine.dispose()
+    return backup
 
 
 def create_views_and_guards(connection: Connection) -> None:
@@ -69,15 +79,37 @@ def create_views_and_guards(connection: Connection) -> None:
 
 
 def drop_views_and_guards(connection: Connection) -> None:
-    names = list(views.stored_views(connection.dialect.name))
-    if connection.dialect.name == "sqlite":
-        names += views.temporary_views()
-        listing, drop = "SELECT name FROM sqlite_master WHERE type = 'trigger'", "DROP TRIGGER {}"
-    else:
-        listing = "SELECT proname FROM pg_proc WHERE pronamespace = current_schema()::regnamespace"
-        drop = "DROP FUNCTION {} CASCADE"
-    for name in names:
+    sqlite = connection.dialect.name == "sqlite"
+    for name in [*views.stored_views(connection.dialect.name), *(views.temporary_views() if sqlite else ())]:
         connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
-    for name in connection.exec_driver_sql(listing).scalars().all():
-        if name.startswith(guards.PREFIX):
-            connection.exec_driver_sql(drop.format(name))
+    for name in installed_guards(connection):
+        connection.exec_driver_sql(f"DROP TRIGGER {name}" if sqlite else f"DROP FUNCTION {name} CASCADE")
+
+
+def installed_guards(connection: Connection) -> list[str]:
+    listing = (
+        "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        if connection.dialect.name == "sqlite"
+        else "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)"
+    )
+    return [name for name in connection.exec_driver_sql(listing).scalars() if name.startswith(guards.PREFIX)]
+
+
+def snapshot_sqlite(engine: Engine, path: Path) -> None:
+    """Copy one state of an SQLite database, page by page, whatever its format."""
+    with closing(sqlite3.connect(str(engine.url.database))) as source, closing(sqlite3.connect(path)) as target:
+        source.backup(target)
+
+
+def _set_aside(connection: Connection, revision: str) -> str:
+    """Keep the archive as it is: in a file beside it, or in PostgreSQL as tables in a schema of their own."""
+    label = f"format_{revision}_{now():%Y%m%d_%H%M%S}"
+    if connection.dialect.name == "sqlite":
+        path = Path(f"{connection.engine.url.database}.{label}")
+        snapshot_sqlite(connection.engine, path)
+        return str(path)
+    tables = inspect(connection).get_table_names()
+    connection.exec_driver_sql(f"CREATE SCHEMA sondedb_{label}")
+    for table in tables:
+        connection.exec_driver_sql(f'CREATE TABLE sondedb_{label}."{table}" AS TABLE "{table}"')
+    return f"the schema sondedb_{label}"

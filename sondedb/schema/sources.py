@@ -82,6 +82,7 @@ station_claim = Table(
     key(),
     reference("station_id", "station", index=True),
     reference("source_file_id", "source_file", index=True),
+    required("aliases", Text, default=""),  # the names that the file gives it, a line each
     required("authority", Integer),
     Column("time", Time),
     Column("name", Text),

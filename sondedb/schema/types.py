@@ -1,6 +1,7 @@
 """Column types that are stored differently in the two databases."""
 
 import struct
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -90,3 +91,10 @@ def unpack(blobs: list[bytes | None], ragged: Ragged, dialect: str) -> Floats:
     values = np.full(ragged.size, np.nan)
     values[ragged.spread([blob is not None for blob in blobs])] = known
     return values
+
+
+def repack(blobs: Sequence[bytes | None], dialect: str, to_dialect: str) -> list[bytes | None]:
+    """`FloatArray` values of one database as the other's."""
+    header, element = (0, 4) if dialect == "sqlite" else (_PG_HEADER.size, _PG_ELEMENT.itemsize)
+    ragged = Ragged.of_lengths([(len(blob) - header) // element if blob else 0 for blob in blobs])
+    return pack(unpack(list(blobs), ragged, dialect), ragged, to_dialect)

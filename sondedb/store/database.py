@@ -1,10 +1,13 @@
 """An open archive: its transactions and locks, and the database's failures in plain words."""
 
+import logging
+import re
 import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import Connection, func, inspect, select, update
 from sqlalchemy.exc import DBAPIError
@@ -13,6 +16,16 @@ from sondedb.errors import SondeError
 from sondedb.schema import migrate
 from sondedb.schema.engine import describe, make_engine, parse_location
 from sondedb.schema.sources import archive_state
+
+log = logging.getLogger(__name__)
+
+_INTACT = "What was finished is intact: run the command again"
+_ADVICE = {
+    "disk is full|No space left|disk I/O error|could not extend": f"The disk may be full. {_INTACT} once there is room",
+    "terminating connection|closed the connection|connection is (lost|closed)": f"The connection was lost. {_INTACT}",
+    "database is locked": "Another program has been writing to it for too long. Try again when it has finished",
+    "is not a database": "An archive is a file that sondedb made",
+}
 
 
 class Database:
@@ -25,7 +38,13 @@ class Database:
         self.engine = make_engine(self.url, read_only=read_only)
         self._writer = self.engine.execution_options(write=True, user=user)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self.format = migrate.REVISIONS[-1]
+        self.upgrade_backup: str | None = None
         self._prepare()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """In a worker process it is the same archive, read-only: the writing is left to the parent."""
+        return _reopen, (self.name if self.is_sqlite else self.url.render_as_string(hide_password=False),)
 
     def close(self) -> None:
         self.engine.dispose()
@@ -78,7 +97,8 @@ class Database:
             cause = " ".join(str(getattr(error, "orig", error)).split())
             if self.url.password:
                 cause = cause.replace(f":{self.url.password}@", ":***@")
-            raise SondeError(f"{self.name}: {cause}") from None
+            advice = next((f". {said}." for pattern, said in _ADVICE.items() if re.search(pattern, cause)), "")
+            raise SondeError(f"{self.name}: {cause.rstrip('.')}{advice}") from None
 
     def _prepare(self) -> None:
         if self.is_sqlite and not Path(self.name).parent.is_dir():
@@ -92,8 +112,16 @@ class Database:
             raise SondeError(f"{self.name} is a database, but not a sondedb archive")
         if revision is not None and revision not in migrate.REVISIONS:
             raise SondeError(f"{self.name} was written by a newer sondedb (format {revision}): upgrade sondedb")
-        if revision is not None:
-            self.require_writable()
+        if revision is not None and self.read_only:
+            raise SondeError(f"{self.name} is in an older format ({revision}): run `sondedb db upgrade` first")
         self.engine.dispose()
         with self.explained():
-            migrate.upgrade(make_engine(self.url))
+            self.upgrade_backup = migrate.upgrade(make_engine(self.url))
+        if self.upgrade_backup:
+            log.warning(
+                "%s has been upgraded from format %s; as it was, it is in %s", self.name, revision, self.upgrade_backup
+            )
+
+
+def _reopen(url: str) -> Database:
+    return Database(url, read_only=True)

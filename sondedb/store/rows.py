@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Boolean, Connection, Double, Integer, LargeBinary, Select, Table, insert
+from sqlalchemy import BigInteger, Boolean, Connection, Double, Integer, LargeBinary, Select, Table, insert
 from sqlalchemy.types import TypeEngine
 
 from sondedb.observations.times import now
@@ -103,6 +103,7 @@ def _copy_type(type_: TypeEngine[Any]) -> str:
     names = {
         Time: "timestamp",
         Double: "float8",
+        BigInteger: "int8",
         Integer: "int4",
         Boolean: "bool",
         FloatArray: "bytea",

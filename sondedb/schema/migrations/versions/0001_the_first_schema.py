@@ -345,6 +345,7 @@ def upgrade() -> None:
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("station_id", sa.Integer(), nullable=False),
         sa.Column("source_file_id", sa.Integer(), nullable=False),
+        sa.Column("aliases", sa.Text(), nullable=False),
         sa.Column("authority", sa.Integer(), nullable=False),
         sa.Column("time", Time(), nullable=True),
         sa.Column("name", sa.Text(), nullable=True),

@@ -1,0 +1,68 @@
+"""Copies of a whole archive, taken while it is in use."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, LargeBinary, Table, delete, func, literal, select
+
+from sondedb.errors import SondeError
+from sondedb.progress import Progress, silent
+from sondedb.schema import metadata, migrate
+from sondedb.schema.sources import archive_state, source_file
+from sondedb.schema.types import FloatArray, repack
+from sondedb.store.database import Database
+from sondedb.store.rows import insert_rows
+
+
+def copy(source: Database, target: Database, progress: Progress = silent) -> int:
+    """Put every row of one state of an archive into an empty one, in one transaction. Returns the number of rows."""
+    with source.read() as reading, target.write() as writing:
+        if writing.scalar(select(literal(1)).select_from(source_file).limit(1)):
+            raise SondeError(f"{target.name} is not empty, and an archive is copied only into an empty one")
+        migrate.drop_views_and_guards(writing)  # they would refuse the rows of sealed versions
+        writing.execute(delete(archive_state))
+        count = sum(_copy_table(reading, writing, table) for table in progress(metadata.sorted_tables, "Copying"))
+        migrate.create_views_and_guards(writing)
+    return count
+
+
+def backup(database: Database, path: Path, progress: Progress = silent) -> None:
+    """Write the archive, from either database, as an SQLite archive. The file appears only once it is complete."""
+    if path.exists():
+        raise SondeError(f"{path} exists, and a backup overwrites nothing")
+    if not path.parent.is_dir():
+        raise SondeError(f"{path} cannot be written: the folder {path.parent} does not exist")
+    draft = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        if database.is_sqlite:
+            with database.explained():
+                migrate.snapshot_sqlite(database.engine, draft)
+        else:
+            target = Database(draft)
+            try:
+                copy(database, target, progress)
+            finally:
+                target.close()
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
+    arrays = [column.name for column in table.c if isinstance(column.type, FloatArray)]
+    has_blobs = any(isinstance(column.type, LargeBinary) for column in table.c)
+    # A row that points into its own table comes after the row that it points at.
+    inward = [key.parent.is_not(None) for key in table.foreign_keys if key.column.table is table]
+    query = select(table).order_by(*inward, *table.primary_key.columns)
+    count = 0
+    for rows in reading.execute(
+        query.execution_options(yield_per=16 if has_blobs else 500 if arrays else 20_000)
+    ).partitions():
+        columns: dict[str, Any] = dict(zip(table.c.keys(), zip(*rows, strict=True), strict=True))
+        columns |= {name: repack(columns[name], reading.dialect.name, writing.dialect.name) for name in arrays}
+        insert_rows(writing, table, columns)
+        count += len(rows)
+    if count and writing.dialect.name == "postgresql" and (counter := table.autoincrement_column) is not None:
+        writing.execute(select(func.setval(func.pg_get_serial_sequence(table.name, counter.name), func.max(counter))))
+    return count
