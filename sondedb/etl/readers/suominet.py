@@ -1,0 +1,59 @@
+"""SuomiNet's yearly files of water vapour from GNSS, such as SA46dy_2010.plt.
+
+A line holds the day of the year (1.0 is the start of 1 January), precipitable water and its error in mm, the zenith
+delay and surface weather. The receiver, the processing stream and the year are only in the file's name.
+"""
+
+import calendar
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from sondedb.errors import FileRefused
+from sondedb.etl import line_records, text
+from sondedb.etl.line_records import Damaged, Line, Record
+from sondedb.etl.reading import Item, Options, Reader
+from sondedb.etl.sources import Source
+from sondedb.observations.kinds import WATER
+
+_NAME = re.compile(
+    r"(?<![a-z0-9])(?P<receiver>[a-z0-9]{4})(?P<stream>dy|hr|nrt|pp)?_(?P<year>(?:19|20)\d\d)(?!\d)", re.I
+)
+_LINE = re.compile(r"^ *\d{1,3}\.\d{5}(?: +-?\d+\.\d){2} +-?\d{1,4}\.\d(?: +-?\d+\.\d){3,6} *$", re.MULTILINE)
+_STREAMS = {"dy": "daily", "hr": "hourly"}
+_MISSING = -9.9
+
+
+def detect(source: Source) -> bool:
+    return bool(_LINE.search(text.head(source)))
+
+
+def read(source: Source, options: Options) -> Iterator[Item]:
+    named = _NAME.search(source.name)
+    station = options.station_or(named["receiver"].upper() if named else None)
+    if not named and not options.month:
+        raise FileRefused("neither it nor its name says which year it is from: give any month of it as --month YYYY-MM")
+    year = max(int(named["year"] if named else str(options.month)[:4]), 1)
+    stream = ((named and named["stream"]) or "").lower()
+    shared = {"station": station, "instrument": "gnss", "stream": _STREAMS.get(stream, stream) or None}
+    lines = ([line] for line in line_records.filled_lines(source))
+    yield from line_records.parsed(WATER, lines, lambda one: shared | _sample(one[0], year))
+
+
+def _sample(line: Line, year: int) -> Record:
+    cells = line.text.split()
+    if len(cells) not in (7, 10):
+        raise Damaged(line, f"the line has {len(cells)} values in place of 7 or 10")
+    day, water, error = map(line.value, cells, ("the day", "the water", "its error"))
+    if not 1 <= day < 366 + calendar.isleap(year):
+        raise Damaged(line, f"{year} has no day {cells[0]}")
+    solved = water != _MISSING
+    return {
+        "time": datetime(year, 1, 1) + timedelta(seconds=round(86400 * (day - 1))),
+        "pw_mm": water if solved else None,
+        "pw_error_mm": error if solved and error >= 0 else None,
+        "source_qc": int(not solved),
+    }
+
+
+READER = Reader("suominet", "SuomiNet GNSS water vapour", 1, detect, read)
