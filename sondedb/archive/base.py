@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from sondedb.progress import Progress, silent
 from sondedb.store import Database, datasets, inventory, loads, products, query, soundings, stations
+from sondedb.workflows.workers import spread_over
 
 
 class Base:
@@ -20,12 +22,18 @@ class Base:
         read_only: bool = False,
         user: str | None = None,
         progress: Progress = silent,
+        workers: int = 1,
+        scheduler: str | None = None,
     ) -> None:
-        """`user` signs what is stored (default: `SONDEDB_USER`, else the login). `progress` can be `tqdm`."""
+        """`user` signs what is stored (default: `SONDEDB_USER`, else the login). `progress` can be `tqdm`.
+
+        Loads, checks and curation are spread over `workers` processes, or over the Dask cluster at `scheduler`.
+        """
         self._database = Database(
             location or os.environ.get("SONDEDB_URL") or "sondedb.sqlite", read_only=read_only, user=user
         )
         self._progress = progress
+        self._spread = partial(spread_over, self._database, workers, scheduler)
 
     def __enter__(self) -> Self:
         return self

@@ -1,6 +1,7 @@
 """The application, its global options, and the options that many commands share."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_DEFAULT_WORKERS = 4
 _SETTINGS: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 app = typer.Typer(
     add_completion=False,
@@ -32,6 +34,10 @@ Cloud = Annotated[
     list[str] | None, typer.Option(metavar="CLASS", help="clear, high, mixed, broken, overcast, unknown.")
 ]
 Daypart = Annotated[str | None, typer.Option(metavar="day|night", help="By the sun at the launch.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help=f"Processes. [default: the cores, up to {_DEFAULT_WORKERS}]")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster; needs PostgreSQL.")]
 DatasetName = Annotated[str, typer.Argument(metavar="DATASET", help="NAME or NAME@VERSION.")]
 ProductName = Annotated[str, typer.Argument(metavar="PRODUCT", help="NAME or NAME@VERSION.")]
 
@@ -72,10 +78,18 @@ class _Warnings(logging.Handler):
 
 
 def open_archive(context: typer.Context, *, read_only: bool = False, user: str | None = None) -> "Archive":
-    """The archive of `--db`, which is closed when the command ends."""
+    """The archive of `--db`, which is closed when the command ends, with the command's `--workers` or `--scheduler`."""
     from sondedb.archive import Archive
 
-    return context.with_resource(Archive(context.obj, read_only=read_only, user=user, progress=_progress))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers, scheduler = (
+        context.params.get("workers", 1) or min(cores, _DEFAULT_WORKERS),
+        context.params.get("scheduler"),
+    )
+    archive = Archive(
+        context.obj, read_only=read_only, user=user, progress=_progress, workers=workers, scheduler=scheduler
+    )
+    return context.with_resource(archive)
 
 
 def selection(context: typer.Context) -> dict[str, Any]:

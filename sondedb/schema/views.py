@@ -1,7 +1,8 @@
 """The views that plain SQL reads. They show finished loads only, and never a retracted one."""
 
-import struct
 from functools import lru_cache
+
+import numpy as np
 
 from sondedb.observations.kinds import BACKGROUND, CLOUD, LIDAR, SATELLITE, SOUNDING, SURFACE, WATER, WIND_PROFILE, Kind
 
@@ -99,8 +100,8 @@ def level_numbers(count: int) -> str:
 
 
 def level_value(blob: bytes | None, level: int) -> float | None:
-    """An element of an array column, to the seven digits that float32 holds."""
+    """An element of an array column, as the shortest decimal that gives that float32: 290.15, as in PostgreSQL."""
     if blob is None:
         return None
-    (value,) = struct.unpack_from("<f", blob, 4 * level)
-    return float(f"{value:.7g}") if value == value else None
+    value = np.frombuffer(blob, "<f4", 1, 4 * level)[0]
+    return float(str(value)) if value == value else None

@@ -12,7 +12,7 @@ _MODULES = (
     *("arm_sonde", "gruan", "dropsonde", "arm_mwr", "cloudnet", "arm_lidar", "polly", "abi", "arm_surface"),
     *("model_grid", "cf_sonde", "rpg", "gini", "bufr"),
     *("wyoming", "wyoming_csv", "igra", "fsl", "spc", "esc", "station_list", "isd", "isd_lite", "asos", "synop"),
-    *("metar", "radiometrics", "radiometrics_los", "suominet", "psl_profiler", "table"),
+    *("metar", "radiometrics", "radiometrics_los", "suominet", "psl_profiler", "xlsx", "table"),
 )
 _PRESENT = [f"{__name__}.{name}" for name in _MODULES if find_spec(f"{__name__}.{name}")]
 READERS: dict[str, Reader] = {reader.name: reader for reader in (import_module(name).READER for name in _PRESENT)}
