@@ -13,9 +13,10 @@ from sondedb.etl import readers
 from sondedb.etl.preparing import Prepared, Ready, prepare
 from sondedb.etl.reading import Notice, Options, Reader, Refusal
 from sondedb.etl.sources import Source
+from sondedb.observations.directory import Listed
 from sondedb.observations.stations import Site
 from sondedb.progress import Progress, silent
-from sondedb.store import Connection, Database, loads, records, stations
+from sondedb.store import Connection, Database, listings, loads, records, stations
 
 log = logging.getLogger(__name__)
 
@@ -166,10 +167,13 @@ class _Load:
         if not self.source_id:
             _discard_unfinished(connection)
             self.source_id = loads.begin(connection, path=self.outcome.path, name=self.outcome.file, **self.identity)
+        self._identify(connection, [item for item in items if isinstance(item, Site) and not isinstance(item, Listed)])
+        if listed := [item for item in items if isinstance(item, Listed)]:
+            new = listings.add(connection, self.source_id, listed)
+            self.outcome.loaded += new
+            self.outcome.duplicate += len(listed) - new
         for item in items:
-            if isinstance(item, Site):
-                self._identify(connection, item)
-            elif isinstance(item, Ready):
+            if isinstance(item, Ready):
                 self._store_records(connection, item)
             elif isinstance(item, Notice) and item.message not in self.notices:
                 self.notices.append(item.message)
@@ -185,14 +189,11 @@ class _Load:
         self.outcome.refused += len(refusals)
         self.outcome.read = self.outcome.loaded + self.outcome.duplicate + self.outcome.refused
 
-    def _identify(self, connection: Connection, site: Site) -> None:
-        station_id, merged = stations.register(connection, site)
-        stations.claim(connection, station_id, self.source_id, site)
-        if merged:
-            self.station_ids = {
-                name: station_id if known in merged else known for name, known in self.station_ids.items()
-            }
-        self.station_ids[site.identifier] = station_id
+    def _identify(self, connection: Connection, sites: list[Site]) -> None:
+        if sites:
+            stations.register(connection, self.source_id, sites)
+            # All of them afresh, as a site can show two stations to be one.
+            self.station_ids = stations.ids(connection, [*self.station_ids, *(site.identifier for site in sites)])
 
     def _store_records(self, connection: Connection, ready: Ready) -> None:
         station_ids = [self.station_ids[name] for name in ready.batch.texts("station")]

@@ -20,6 +20,7 @@ from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.column import precipitable_water
 from sondedb.observations.digest import digests
+from sondedb.observations.directory import Listed
 from sondedb.observations.kinds import SOUNDING
 from sondedb.observations.stations import Authority, Site, spellings
 from sondedb.physics import wind
@@ -47,7 +48,7 @@ def prepare(source: Source, reader: Reader, options: Options) -> Iterator[Prepar
     """Everything in a file. Each station has a `Site` before its first record."""
     sites: dict[str, Site] = {}
     for item in reader.read(source, options):
-        if isinstance(item, Site):
+        if isinstance(item, Site) and not isinstance(item, Listed):
             sites[item.identifier] = item
             yield _with_options(item, options)
         elif not isinstance(item, Batch):

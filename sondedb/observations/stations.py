@@ -1,9 +1,17 @@
 """The names that a station goes by."""
 
+import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
+from functools import lru_cache
+
+from sondedb.physics.earth import distance_km
+
+REACH_KM = 100.0
+"""Call signs are reused around the world, so one that is claimed from further away than this is another station's."""
 
 # Best first: a station's code is its best alias.
 _SCHEMES = {
@@ -53,6 +61,28 @@ class Site:
         return sorted({alias for given in (self.identifier, *self.aliases) for alias in spellings(given)}, key=rank)
 
 
+def apart_km(one: Site, other: Site) -> float:
+    """NaN if either has no position."""
+    if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
+        return math.nan
+    return float(distance_km(one.latitude, one.longitude, other.latitude, other.longitude))
+
+
+def best_of(aliases: Iterable[str], claims: Iterable[Site]) -> Site:
+    """The station with these aliases, as its best claims describe it. Among equals, the first is believed."""
+    code, *others = sorted(aliases, key=rank)
+    ranked = sorted(claims, key=lambda claim: -claim.authority)
+    mobile = any(claim.mobile for claim in ranked)
+    name, latitude, longitude, elevation = (
+        next((value for claim in ranked if (value := getattr(claim, field)) is not None), None)
+        for field in ("name", "latitude", "longitude", "elevation_m")
+    )
+    return Site(
+        code, tuple(others), name, None if mobile else latitude, None if mobile else longitude, elevation, mobile
+    )
+
+
+@lru_cache(2**16)
 def scheme(alias: str) -> str:
     return next(name for name, pattern in _SCHEMES.items() if pattern.fullmatch(alias))
 

@@ -10,9 +10,10 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 
 from sondedb.observations import matching
 from sondedb.observations.kinds import SOUNDING, Kind
+from sondedb.schema.listings import listed_station
 from sondedb.schema.observations import TABLES, duplicate_record, launch_link, sounding, standard_level
 from sondedb.schema.sources import refused_record, source_file, source_piece
-from sondedb.store import records, stations
+from sondedb.store import listings, records, settling, stations
 from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
 
 _TWIN_MARGIN = timedelta(hours=12)
@@ -31,8 +32,10 @@ def begin(connection: Connection, **values: Any) -> int:
 def finish(connection: Connection, source_id: int, **values: Any) -> None:
     """Give a load its final state and counts. Only now does anything of it show."""
     connection.execute(update(source_file).where(source_file.c.id == source_id), values)
-    for station_id in stations.claimed_by(connection, [source_id]):
-        stations.settle(connection, station_id)
+    is_list = listings.is_list(connection, source_id)
+    settling.settle(connection, stations.claimed_by(connection, None if is_list else [source_id]))
+    if is_list and (span := sounding_span(connection, listing(connection)["id"].tolist())):
+        link_launches(connection, *span)  # they are linked by place, which a list can give
 
 
 def unfinished(connection: Connection) -> list[int]:
@@ -44,7 +47,7 @@ def discard(connection: Connection, source_id: int) -> None:
     own = select(sounding.c.id).where(sounding.c.source_file_id == source_id)
     connection.execute(delete(standard_level).where(standard_level.c.sounding_id.in_(own)))
     stations.forget_claims(connection, source_id)
-    for table in (duplicate_record, refused_record, source_piece, *TABLES.values()):
+    for table in (duplicate_record, refused_record, source_piece, listed_station, *TABLES.values()):
         connection.execute(delete(table).where(table.c.source_file_id == source_id))
     connection.execute(delete(source_file).where(source_file.c.id == source_id))
 
@@ -100,7 +103,7 @@ def retract(connection: Connection, source_id: int, reason: str) -> int:
     values = {"retracted_at": signed["created_at"], "retracted_by": signed["created_by"], "retraction_reason": reason}
     span = sounding_span(connection, [source_id])
     finish(connection, source_id, state="retracted", **values)
-    kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES)
+    kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES) + listings.hand_over(connection, source_id)
     if span:
         link_launches(connection, *span)
     return kept

@@ -1,30 +1,29 @@
-"""Stations: finding them by any alias, joining two that turn out to be one, and settling their positions."""
+"""Stations: finding them by any alias, recording what files say of them, and joining two that turn out to be one."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Select, delete, exists, insert, select, update
 
 from sondedb.errors import SondeError
-from sondedb.observations.stations import Site, rank, scheme, spellings
-from sondedb.physics.earth import distance_km
+from sondedb.observations.stations import REACH_KM, Site, apart_km, rank, scheme, spellings
+from sondedb.schema.listings import listed_alias
 from sondedb.schema.observations import TABLES
 from sondedb.schema.sources import source_file, station, station_alias, station_claim
-from sondedb.store.rows import insert_row, read_frame
+from sondedb.store.rows import insert_rows, read_frame
 
-_CALL_SIGN_REACH_KM = 100.0
-"""Call signs are reused around the world, so one that is claimed from further away than this is another station's."""
-
-_LIVE_CLAIM = (station_claim.c.source_file_id == source_file.c.id) & (source_file.c.state == "loaded")
+_VALUES_PER_QUERY = 10_000
+_OWN, _LISTED = (select(table.c.alias, table.c.station_id) for table in (station_alias, listed_alias))
 
 
 def find(connection: Connection, identifier: str) -> int:
-    """The id of the station that has this alias."""
-    for alias in spellings(str(identifier)):
-        found = connection.scalar(select(station_alias.c.station_id).where(station_alias.c.alias == alias))
-        if found is not None:
-            return int(found)
+    """The id of the station that has this alias, from a file or from a list."""
+    aliases = spellings(str(identifier))
+    found = owners(connection, aliases, listed=True) | owners(connection, aliases)
+    if found:
+        return next(found[alias] for alias in aliases if alias in found)
     known = listing(connection)["code"].tolist()
     hint = f"the archive has {', '.join(known[:12])}{', ...' * (len(known) > 12)}" if known else "the archive has none"
     raise SondeError(f"there is no station {identifier!r}: {hint}")
@@ -32,89 +31,119 @@ def find(connection: Connection, identifier: str) -> int:
 
 def listing(connection: Connection) -> pd.DataFrame:
     """The stations that a finished load speaks of, with their aliases, by code."""
-    spoken_of = exists().where(station_claim.c.station_id == station.c.id, _LIVE_CLAIM)
+    live = (station_claim.c.source_file_id == source_file.c.id) & (source_file.c.state == "loaded")
+    spoken_of = exists().where(station_claim.c.station_id == station.c.id, live)
     columns = station.c["id", "code", "name", "latitude", "longitude", "elevation_m", "mobile"]
     stations = read_frame(connection, select(*columns).where(spoken_of)).sort_values("code", ignore_index=True)
     aliases: dict[int, list[str]] = {}
-    for owner, alias in connection.execute(select(station_alias.c.station_id, station_alias.c.alias)):
+    for alias, owner in connection.execute(_OWN.union(_LISTED)):
         aliases.setdefault(owner, []).append(alias)
     return stations.assign(aliases=[sorted(aliases[owner], key=rank) for owner in stations["id"]])
 
 
-def register(connection: Connection, site: Site) -> tuple[int, list[int]]:
-    """The id of a site's station, which is created if it is new, and the ids of those that were merged into it."""
-    aliases = site.all_aliases
-    query = select(station_alias.c.alias, station_alias.c.station_id).where(station_alias.c.alias.in_(aliases))
-    owners = dict(connection.execute(query).all())
-    own = spellings(site.identifier)[0]
-    rows = connection.execute(select(station).where(station.c.id.in_(owners.values()))).all()
-    matches = sorted((row for row in rows if _may_be(row, site, owners, own)), key=lambda row: rank(row.code))
-    new = [alias for alias in aliases if alias not in owners]
-    merged = [other.id for other in matches[1:] if scheme(other.code) != "wmo"]
-    if not matches:
-        station_id = insert_row(connection, station, code=new[0])
-    else:
-        station_id = matches[0].id
-        for other in merged:
-            _merge(connection, other, station_id)
-        if new and rank(new[0]) < rank(matches[0].code):
-            connection.execute(update(station).where(station.c.id == station_id).values(code=new[0]))
-    for alias in new:
-        connection.execute(insert(station_alias), {"alias": alias, "scheme": scheme(alias), "station_id": station_id})
-    return int(station_id), merged
+def owners(connection: Connection, aliases: Iterable[str], *, listed: bool = False) -> dict[str, int]:
+    """The station of each of these aliases that a file has given, or with `listed`, that only a list has."""
+    query = _LISTED if listed else _OWN
+    return dict(rows_where(connection, query, query.selected_columns.alias, aliases))
 
 
-def claim(connection: Connection, station_id: int, source_id: int, site: Site) -> None:
-    """Record what a file says about a station."""
-    said = {name: getattr(site, name) for name in ("time", "name", "latitude", "longitude", "elevation_m", "mobile")}
-    row = {"station_id": station_id, "source_file_id": source_id, "authority": int(site.authority), **said}
-    connection.execute(insert(station_claim), row)
+def ids(connection: Connection, identifiers: Iterable[str]) -> dict[str, int]:
+    """The station of each identifier of a registered site."""
+    aliases = {identifier: spellings(identifier)[0] for identifier in identifiers}
+    found = owners(connection, aliases.values())
+    return {identifier: found[alias] for identifier, alias in aliases.items()}
 
 
-def claimed_by(connection: Connection, source_ids: Iterable[int]) -> list[int]:
-    query = select(station_claim.c.station_id).where(station_claim.c.source_file_id.in_(list(source_ids)))
-    return sorted(set(connection.scalars(query)))
-
-
-def settle(connection: Connection, station_id: int) -> None:
-    """Give a station the name and position of its best claims, whatever order they were loaded in."""
-    claims = station_claim.c
-    best_first = (
-        select(station_claim)
-        .where(claims.station_id == station_id, _LIVE_CLAIM)
-        .order_by(claims.authority.desc(), claims.time.desc().nulls_last(), claims.latitude, claims.longitude)
-        .order_by(claims.elevation_m, claims.name)
-    )
-    rows = connection.execute(best_first).all()
-    mobile = any(row.mobile for row in rows)
-    values = {
-        name: next((value for row in rows if (value := getattr(row, name)) is not None), None)
-        for name in ("name", "latitude", "longitude", "elevation_m")
+def register(connection: Connection, source_id: int, sites: Sequence[Site]) -> None:
+    """Record what a file says about stations, creating those that are new. They show once they are settled."""
+    namings = {tuple(site.all_aliases): site for site in sites}
+    uses = Counter(alias for aliases in namings for alias in aliases)
+    known = owners(connection, uses)
+    new = [aliases for aliases in namings if all(uses[alias] == 1 and alias not in known for alias in aliases)]
+    for aliases in new:
+        del namings[aliases]
+    _add_aliases(connection, dict(zip(create(connection, [aliases[0] for aliases in new]), new, strict=True)))
+    for aliases, site in namings.items():
+        holders = {known.get(alias) for alias in aliases}
+        if len(holders) > 1 or None in holders:
+            _identify(connection, site)
+    station_ids = ids(connection, [site.identifier for site in sites])
+    said = ("time", "name", "latitude", "longitude", "elevation_m", "mobile")
+    claims = {name: [getattr(site, name) for site in sites] for name in said} | {
+        "station_id": [station_ids[site.identifier] for site in sites],
+        "source_file_id": [source_id] * len(sites),
+        "authority": [int(site.authority) for site in sites],
+        "aliases": ["\n".join(site.all_aliases) for site in sites],
     }
-    if mobile:
-        values |= {"latitude": None, "longitude": None}
-    connection.execute(update(station).where(station.c.id == station_id), {"mobile": mobile, **values})
+    insert_rows(connection, station_claim, claims)
 
 
-def _may_be(known: Any, site: Site, owners: dict[str, int], own: str) -> bool:
-    """Whether a station that shares an alias with a site is that site."""
-    shared = [alias for alias, owner in owners.items() if owner == known.id]
-    if own in shared or any(scheme(alias) == "wmo" for alias in shared):
-        return True
-    if scheme(known.code) == "wmo" and scheme(site.all_aliases[0]) == "wmo":
-        return False
-    position = [
-        float("nan") if x is None else x for x in (known.latitude, known.longitude, site.latitude, site.longitude)
-    ]
-    return not distance_km(*position) > _CALL_SIGN_REACH_KM
-
-
-def _merge(connection: Connection, old: int, kept: int) -> None:
-    gone = (station.c.id == old) | (station.c.merged_into_id == old)
-    connection.execute(update(station).where(gone).values(merged_into_id=kept))
-    for table in (*TABLES.values(), station_alias, station_claim):
-        connection.execute(update(table).where(table.c.station_id == old).values(station_id=kept))
+def claimed_by(connection: Connection, source_ids: Iterable[int] | None) -> list[int]:
+    """The stations that these files speak of; for None, that any file does."""
+    query = select(station_claim.c.station_id).distinct()
+    if source_ids is None:
+        return sorted(connection.scalars(query))
+    return sorted({row[0] for row in rows_where(connection, query, station_claim.c.source_file_id, source_ids)})
 
 
 def forget_claims(connection: Connection, source_id: int) -> None:
     connection.execute(delete(station_claim).where(station_claim.c.source_file_id == source_id))
+
+
+def create(connection: Connection, aliases: Sequence[str]) -> list[int]:
+    """A station for each alias. Its code waits until it is settled, as a list may have lent that code to another."""
+    codes = [f"new {alias}" for alias in aliases]
+    if codes:
+        connection.execute(insert(station), [{"code": code} for code in codes])
+    made = dict(rows_where(connection, select(station.c.code, station.c.id), station.c.code, codes))
+    return [made[code] for code in codes]
+
+
+def merge(connection: Connection, old: int, kept: int) -> None:
+    gone = (station.c.id == old) | (station.c.merged_into_id == old)
+    connection.execute(update(station).where(gone).values(merged_into_id=kept))
+    connection.execute(update(station).where(station.c.id == old).values(code=f"merged {old}"))
+    for table in (*TABLES.values(), station_alias, listed_alias, station_claim):
+        connection.execute(update(table).where(table.c.station_id == old).values(station_id=kept))
+
+
+def rows_where(
+    connection: Connection, query: Select[*tuple[Any, ...]], column: ColumnElement[Any], values: Iterable[Any]
+) -> list[Any]:
+    """The rows of a query in which a column has one of any number of values."""
+    distinct = sorted(set(values))
+    parts = (distinct[start : start + _VALUES_PER_QUERY] for start in range(0, len(distinct), _VALUES_PER_QUERY))
+    return [row for part in parts for row in connection.execute(query.where(column.in_(part))).all()]
+
+
+def _identify(connection: Connection, site: Site) -> None:
+    """Give a site's new aliases to its station, and merge the stations that it shows to be one."""
+    known = owners(connection, site.all_aliases)
+    codes: dict[int, str] = {}
+    for alias, owner in rows_where(connection, _OWN, station_alias.c.station_id, known.values()):
+        codes[owner] = min(codes.get(owner, alias), alias, key=rank)
+    matches = []
+    for row in rows_where(connection, select(station), station.c.id, codes):
+        shared = [alias for alias, owner in known.items() if owner == row.id]
+        if _may_be(Site(codes[row.id], latitude=row.latitude, longitude=row.longitude), site, shared):
+            matches.append(row.id)
+    new = [alias for alias in site.all_aliases if alias not in known]
+    kept, *others = sorted(matches, key=lambda match: rank(codes[match])) or create(connection, new[:1])
+    for other in others:
+        if scheme(codes[other]) != "wmo":
+            merge(connection, other, kept)
+    _add_aliases(connection, {kept: new})
+
+
+def _may_be(known: Site, site: Site, shared: list[str]) -> bool:
+    """Whether a station that shares these aliases with a site is that site."""
+    if spellings(site.identifier)[0] in shared or any(scheme(alias) == "wmo" for alias in shared):
+        return True
+    if scheme(known.identifier) == "wmo" and scheme(site.all_aliases[0]) == "wmo":
+        return False
+    return not apart_km(known, site) > REACH_KM
+
+
+def _add_aliases(connection: Connection, by_station: dict[int, Sequence[str]]) -> None:
+    rows = [(alias, scheme(alias), owner) for owner, aliases in by_station.items() for alias in aliases]
+    insert_rows(connection, station_alias, pd.DataFrame(rows, columns=["alias", "scheme", "station_id"]))

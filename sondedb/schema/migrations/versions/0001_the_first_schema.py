@@ -208,6 +208,35 @@ def upgrade() -> None:
     op.create_index(op.f("ix_lidar_record_source_file_id"), "lidar_record", ["source_file_id"], unique=False)
     op.create_index(op.f("ix_lidar_record_station_id_time"), "lidar_record", ["station_id", "time"], unique=False)
     op.create_table(
+        "listed_alias",
+        sa.Column("alias", sa.Text(), nullable=False),
+        sa.Column("station_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["station_id"], ["station.id"], name=op.f("fk_listed_alias_station_id")),
+        sa.PrimaryKeyConstraint("alias", name=op.f("pk_listed_alias")),
+    )
+    op.create_index(op.f("ix_listed_alias_station_id"), "listed_alias", ["station_id"], unique=False)
+    op.create_table(
+        "listed_station",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("source_file_id", sa.Integer(), nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("duplicate", sa.Boolean(), nullable=False),
+        sa.Column("identifier", sa.Text(), nullable=False),
+        sa.Column("wmo", sa.Text(), nullable=True),
+        sa.Column("call_sign", sa.Text(), nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("latitude", sa.Double(), nullable=True),
+        sa.Column("longitude", sa.Double(), nullable=True),
+        sa.Column("elevation_m", sa.Double(), nullable=True),
+        sa.Column("last_time", Time(), nullable=True),
+        sa.ForeignKeyConstraint(["source_file_id"], ["source_file.id"], name=op.f("fk_listed_station_source_file_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_listed_station")),
+    )
+    op.create_index(op.f("ix_listed_station_call_sign"), "listed_station", ["call_sign"], unique=False)
+    op.create_index(op.f("ix_listed_station_identifier"), "listed_station", ["identifier"], unique=False)
+    op.create_index(op.f("ix_listed_station_source_file_id"), "listed_station", ["source_file_id"], unique=False)
+    op.create_index(op.f("ix_listed_station_wmo"), "listed_station", ["wmo"], unique=False)
+    op.create_table(
         "product",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("method", sa.Text(), nullable=False),
