@@ -1,0 +1,185 @@
+"""A sounding or a cloud report from one BUFR subset. Code and flag tables are the WMO's."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from sondedb.etl import sky
+from sondedb.etl.readers.bufr.subsets import REPLICATIONS, SOUNDINGS, Subset
+from sondedb.etl.reading import Options
+from sondedb.numerics.types import Floats
+from sondedb.observations.kinds import CLOUD, SOUNDING, Kind, LevelCode
+from sondedb.observations.stations import Authority, Site
+from sondedb.physics.thermo import GRAVITY
+
+_LEVELS = {  # the elements that can give each array, with their divisors
+    "pressure_hpa": {"pressure": 100},
+    "height_m": {
+        "nonCoordinateGeopotentialHeight": 1,
+        "geopotentialHeight": 1,
+        "nonCoordinateGeopotential": GRAVITY,
+        "geopotential": GRAVITY,
+    },
+    "temperature_k": {"airTemperature": 1},
+    "dewpoint_k": {"dewpointTemperature": 1},
+    "rh_pct": {"relativeHumidity": 1},
+    "wind_speed_ms": {"windSpeed": 1},
+    "wind_direction_deg": {"windDirection": 1},
+    "elapsed_s": {"timePeriod": 1},
+    "level_latitude": {"latitudeDisplacement": 1},
+    "level_longitude": {"longitudeDisplacement": 1},
+}
+# The bits for the surface and the tropopause in flag tables 0 08 042 and 0 08 001.
+_SIGNIFICANCE = {"extendedVerticalSoundingSignificance": (2**17, 2**15), "verticalSoundingSignificance": (2**6, 2**4)}
+_LAUNCH_TIME = 18  # table 0 08 021
+_LONGEST_LEAD = timedelta(hours=3)
+_AMOUNTS: dict[float, sky.Amount] = {code: (code, code) for code in range(10)}  # table 0 20 011
+_AMOUNTS |= {11: sky.OKTAS["SCT"], 12: sky.OKTAS["BKN"], 13: sky.OKTAS["FEW"]}
+_GROUP_START = "verticalSignificanceSurfaceObservations"
+_BELOW_STATION = (10, 11)  # table 0 08 002
+_ABOVE_CODED_BASES_M = (2500, 2600)
+"""How converters write SYNOP's h = 9, which is any greater height, or no cloud."""
+_LOWEST_SCREEN_M = 1.0
+
+
+def of(subset: Subset, options: Options) -> tuple[Site, dict[Kind, dict[str, Any]]]:
+    time, identifiers = _time(subset), _identifiers(subset) or [options.station or ""]
+    if not identifiers[0]:
+        raise ValueError("it names no station: give --station ID")
+    elevation = subset.first("heightOfStationGroundAboveMeanSeaLevel", "heightOfStation", "height")
+    place = {"latitude": subset.first("latitude"), "longitude": subset.first("longitude"), "elevation_m": elevation}
+    common = {"station": identifiers[0], "time": time, **place}
+    platform = _platform(subset, identifiers[0])
+    if subset.header.category in SOUNDINGS:
+        launch = common | _sounding(subset, time, place) | {"platform": platform}
+        found, authority = {SOUNDING: launch}, Authority.SOUNDING
+        if (clouds := _sky(subset))["sky"] != "missing":
+            found[CLOUD] = common | clouds
+    else:
+        found, authority = {CLOUD: common | _sky(subset) | _surface(subset)}, Authority.OTHER_INSTRUMENT
+    if CLOUD in found:
+        found[CLOUD]["correction"] = subset.header.correction or None
+    name = subset.texts.get("longStationName") or subset.texts.get("stationOrSiteName")
+    said = (place["latitude"], place["longitude"], elevation)
+    return Site(identifiers[0], tuple(identifiers[1:]), name, *said, bool(platform), authority, time), found
+
+
+def _identifiers(subset: Subset) -> list[str]:
+    """Best first. A national identifier is used only where there is no other."""
+    block, number = subset.first("blockNumber"), subset.first("stationNumber")
+    found = [f"{block:02.0f}{number:03.0f}"] if 0 < block < 100 and number < 1000 else []
+    wigos = [subset.first(f"wigos{name}") for name in ("IdentifierSeries", "IssuerOfIdentifier", "IssueNumber")]
+    if (local := subset.texts.get("wigosLocalIdentifierCharacter")) and not math.isnan(sum(wigos)):
+        found.append("-".join([*(f"{part:.0f}" for part in wigos), local]))
+    if icao := subset.texts.get("icaoLocationIndicator"):
+        found.append(icao)
+    others = [
+        subset.texts.get(name)
+        for name in ("shipOrMobileLandStationIdentifier", "aircraftFlightNumber", "shortStationName")
+    ]
+    state, national = subset.first("stateIdentifier"), subset.first("nationalStationNumber")
+    others.append(None if math.isnan(state + national) else f"{state:.0f}-{national:.0f}")
+    return found or list(filter(None, others))[:1]
+
+
+def _platform(subset: Subset, station: str) -> str | None:
+    carriers = {"shipOrMobileLandStationIdentifier": "ship", "aircraftFlightNumber": "aircraft"}
+    return next((platform for name, platform in carriers.items() if subset.texts.get(name) == station), None)
+
+
+def _time(subset: Subset) -> datetime:
+    parts = [subset.first(name) for name in ("year", "month", "day", "hour", "minute", "second")]
+    try:
+        year, month, day, hour, minute, second = map(int, [*parts[:4], *np.nan_to_num(parts[4:])])
+        return datetime(year, month, day, hour, minute, second)
+    except ValueError:
+        raise ValueError("there is no date and time " + " ".join(f"{part:g}" for part in parts[:5])) from None
+
+
+def _sounding(subset: Subset, time: datetime, place: dict[str, float]) -> dict[str, Any]:
+    """The older templates give the nominal time. The newer give the launch, and the header may have the nominal."""
+    launched = subset.first("timeSignificance") == _LAUNCH_TIME or time.minute > 0
+    nominal = subset.header.typical_time if launched else time
+    if launched and nominal and (nominal.minute or nominal.second or abs(nominal - time) > _LONGEST_LEAD):
+        nominal = None
+    levels = _levels(subset)
+    for name in ("latitude", "longitude"):
+        if f"level_{name}" in levels:
+            levels[f"level_{name}"] = (levels[f"level_{name}"] + place[name] + 180) % 360 - 180
+    sonde = subset.first("radiosondeType")
+    return levels | {
+        "time": nominal or time,
+        "nominal_time": nominal,
+        "launch_time": time if launched else None,
+        "sonde_type": None if math.isnan(sonde) else f"{sonde:.0f}",
+        "serial": subset.texts.get("radiosondeSerialNumber"),
+    }
+
+
+def _levels(subset: Subset) -> dict[str, Floats]:
+    """The first replication that has levels. The one that follows it repeats some of them, for their wind shear."""
+    starts = np.flatnonzero(np.isin(subset.names, REPLICATIONS)).tolist()
+    for start, end in zip(starts, [*starts[1:], None], strict=False):
+        part, count = subset.part(slice(start + 1, end)), int(np.nan_to_num(subset.values[start]))
+        flags = next((name for name in _SIGNIFICANCE if len(part.all(name)) >= count > 0), None)
+        if flags and np.isin(part.names, ("airTemperature", "windSpeed")).any():
+            break
+    else:
+        raise ValueError("it has no levels of a radiosonde or a pilot balloon")
+    bits, (surface, tropopause) = np.nan_to_num(part.all(flags)[:count]).astype(np.int64), _SIGNIFICANCE[flags]
+    code = (bits & surface > 0) * int(LevelCode.SURFACE) + (bits & tropopause > 0) * int(LevelCode.TROPOPAUSE)
+    levels = {"level_code": code.astype(float)}
+    for array, elements in _LEVELS.items():
+        for element, divisor in elements.items():
+            if len(values := part.all(element)) >= count:
+                levels.setdefault(array, values[:count] / divisor)
+    return levels
+
+
+def _surface(subset: Subset) -> dict[str, float]:
+    # A sensor's height holds until the next one is given, and a thermometer on the grass is not the screen's.
+    is_height = np.char.startswith(subset.names, "heightOfSensorAboveLocalGround")
+    height = np.append(np.nan, subset.values[is_height])[np.cumsum(is_height)]
+    screen = subset.part(~(height < _LOWEST_SCREEN_M))
+    return {
+        "temperature_k": screen.first("airTemperature", "airTemperatureAt2M"),
+        "dewpoint_k": screen.first("dewpointTemperature", "dewpointTemperatureAt2M"),
+        "pressure_hpa": subset.first("nonCoordinatePressure") / 100,
+        "sea_level_pressure_hpa": subset.first("pressureReducedToMeanSeaLevel") / 100,
+        "wind_speed_ms": subset.first("windSpeed", "windSpeedAt10M"),
+        "wind_direction_deg": subset.first("windDirection", "windDirectionAt10M"),
+    }
+
+
+def _sky(subset: Subset) -> dict[str, Any]:
+    """A group with three cloud types is SYNOP's 8NhCLCMCH; one with a single type and a base is a layer."""
+    clouds = subset.part(np.isin(subset.names, (_GROUP_START, "cloudAmount", "cloudType", "heightOfBaseOfCloud")))
+    starts = np.flatnonzero(clouds.names == _GROUP_START).tolist()
+    general: dict[str, Any] = {}
+    layers = []
+    for start, end in zip(starts, [*starts[1:], None], strict=False):
+        group = clouds.part(slice(start, end))
+        amount, types, base = group.first("cloudAmount"), group.all("cloudType"), group.first("heightOfBaseOfCloud")
+        if len(types) >= 3 and not general:
+            coded = [
+                next((code - tens for code in types if tens <= code < tens + 10), math.nan) for tens in (30, 20, 10)
+            ]
+            general = {
+                "low_oktas": amount,
+                "types": coded,
+                "base_m": math.nan if base in _ABOVE_CODED_BASES_M else base,
+            }
+        elif len(types) == 1 and "heightOfBaseOfCloud" in group.names and group.values[0] not in _BELOW_STATION:
+            layers.append(sky.Layer(*_AMOUNTS.get(amount, sky.UNKNOWN), base, types[0] if types[0] < 10 else math.nan))
+    percent = subset.first("cloudCoverTotal")
+    # One okta is any cloud at all, and seven is any gap.
+    oktas = (
+        sky.OBSCURED
+        if percent > 100
+        else percent / 12.5
+        if percent in (0, 100)
+        else np.clip(np.round(percent / 12.5), 1, 7)
+    )
+    return sky.synoptic_fields((oktas, oktas), layers, **general)

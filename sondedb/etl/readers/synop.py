@@ -1,0 +1,80 @@
+"""SYNOP (FM 12) and SHIP (FM 13): WMO bulletins, Ogimet's listings, or bare reports after AAXX.
+
+It takes total cover, Nh, CL, CM, CH, the layers of section 3, the lowest base (that of a layer, else the lower end of
+h's range), temperature, dew point, pressures and wind. A malformed group is left out with a warning, and the rest of
+its report is kept. CCx in a bulletin's heading marks a correction. NIL is no report, and is counted in a warning.
+A report gives only its day: the month comes from Ogimet's date, else from `--month` (that of the first report), else
+from the file's name. A land report gives no position: load a station list. Bulletins and Ogimet's CSV have met real
+files; SHIP has not.
+"""
+
+import re
+from collections.abc import Iterator
+
+from sondedb.etl import text
+from sondedb.etl.codes import bulletins, fm12
+from sondedb.etl.reading import Item, Options, Reader
+from sondedb.etl.sources import Source
+
+_START = re.compile(r"\b(?:AAXX|BBXX|OOXX)\b")
+_LOOKS_LIKE = re.compile(r"\bAAXX\s+\d{4}[\d/]\s|\bBBXX\s+\w+\s+\d{4}[\d/]\s+99\d{3}\s", re.IGNORECASE)
+_TIME = re.compile(r"(\d\d)(\d\d)([\d/])", re.ASCII)
+_SHIP_PLACE = re.compile(r"99(\d{3}) ([1357])(\d{4})", re.ASCII)
+
+
+def detect(source: Source) -> bool:
+    return bool(_LOOKS_LIKE.search(text.head(source)))
+
+
+def read(source: Source, options: Options) -> Iterator[Item]:
+    return bulletins.read(source, options, _Decoder(), start=_START, wraps=True)
+
+
+class _Decoder:
+    """Section 0 stands once in a bulletin, for all the reports that follow it."""
+
+    def __init__(self) -> None:
+        self._section_0: list[str] = []
+        self._heading: bulletins.Heading | None = None
+
+    def __call__(self, coded: bulletins.Coded) -> bulletins.Decoded | None:
+        groups = coded.text.split()
+        if coded.heading != self._heading:
+            self._section_0, self._heading = [], coded.heading
+        if _START.fullmatch(groups[0]):
+            length = 2 if groups[0] == "AAXX" else 1
+            self._section_0, groups = groups[:length], groups[length:]
+        if not groups or bulletins.is_nil(coded.text):
+            return None
+        if not self._section_0:
+            raise ValueError("no AAXX or BBXX comes before it")
+        if self._section_0[0] == "OOXX":
+            raise ValueError("reports of mobile land stations (OOXX) are not read")
+        return _report([*self._section_0, *groups])
+
+
+def _report(groups: list[str]) -> bulletins.Decoded:
+    if len(groups) < 5:
+        raise ValueError("the report ends before its cloud and wind group")
+    at_sea = groups[0] == "BBXX"
+    station, when = groups[1:3] if at_sea else groups[2:0:-1]
+    if not (time := _TIME.fullmatch(when)):
+        raise ValueError(f"{when!r} is not a day, an hour and a wind unit (YYGGi)")
+    if not re.fullmatch(r"[A-Z0-9]{3,9}" if at_sea else r"[0-9]{5}", station):
+        raise ValueError(f"{station!r} is not a {'call sign' if at_sea else 'station number'}")
+    fields, malformed = fm12.decode(groups[5 if at_sea else 3 :], time[3])
+    fields |= {"text": " ".join(groups)} | (_ship_place(" ".join(groups[3:5])) if at_sea else {})
+    return bulletins.Decoded(station, int(time[1]), int(time[2]), 0, fields, malformed, mobile=at_sea)
+
+
+def _ship_place(groups: str) -> dict[str, float]:
+    place = _SHIP_PLACE.fullmatch(groups)
+    if not place or int(place[1]) > 900 or int(place[3]) > 1800:
+        raise ValueError(f"{groups!r} is not a ship's position")
+    return {
+        "latitude": int(place[1]) / (10 if place[2] in "17" else -10),
+        "longitude": int(place[3]) / (10 if place[2] in "13" else -10),
+    }
+
+
+READER = Reader("synop", "SYNOP and SHIP reports", 1, detect, read)
