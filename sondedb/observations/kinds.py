@@ -7,7 +7,7 @@ A name carries its unit.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 
 PLACE_AND_TIME: Mapping[str, type] = {"time": datetime, "latitude": float, "longitude": float, "elevation_m": float}
 
@@ -35,7 +35,10 @@ class Kind:
 
 
 class LevelCode(IntFlag):
-    """What the source says about a sounding's level. `REMOVED` values were deleted by the source's own checks."""
+    """What the source says about a sounding's level.
+
+    Its own checks deleted the `REMOVED` values. The `FAILED` ones it marks as bad, but still reports.
+    """
 
     SURFACE = 1
     TROPOPAUSE = 2
@@ -44,6 +47,18 @@ class LevelCode(IntFlag):
     REMOVED_TEMPERATURE = 16
     REMOVED_HUMIDITY = 32
     REMOVED_WIND = 64
+    FAILED_PRESSURE = 128
+    FAILED_TEMPERATURE = 256
+    FAILED_HUMIDITY = 512
+    FAILED_WIND = 1024
+
+
+class SourceQc(IntEnum):
+    """What the source's own checks made of a record. Any positive number is a failure."""
+
+    DOUBTED = -1
+    PASSED = 0
+    FAILED = 1
 
 
 SKY_STATES = ("reported", "obscured", "cavok", "nsc", "ncd", "clr", "missing")
@@ -73,7 +88,7 @@ SOUNDING = Kind(
         "level_latitude",
         "level_longitude",
         "level_code",
-        "pressure_error_hpa",
+        "pressure_error_hpa",  # each error is a standard uncertainty (k = 1)
         "height_error_m",
         "temperature_error_k",
         "rh_error_pct",
@@ -121,7 +136,7 @@ WATER = Kind(
         "rain": int,  # 1 for rain or a wet window
         "sky_temperature_k": float,  # infrared
         "view_elevation_deg": float,
-        "source_qc": int,  # 0 where the source's own checks passed
+        "source_qc": int,  # a `SourceQc`
     },
 )
 
@@ -129,7 +144,7 @@ LIDAR = Kind(
     "lidar",
     "lidar profiles",
     "lidar_record",
-    {"instrument": str, "calibrated": int, "duration_s": float},
+    {"instrument": str, "calibrated": int, "duration_s": float, "source_qc": int},
     ("height_agl_m", "mixing_ratio_g_kg", "mixing_ratio_error_g_kg"),
 )
 
@@ -146,7 +161,7 @@ SATELLITE = Kind(
         "tb_k": float,  # of the nearest pixel
         "zenith_deg": float,
     },
-    ("pixel_tb_k", "pixel_distance_km"),
+    ("pixel_tb_k", "pixel_distance_km"),  # nearest first
 )
 
 WIND_PROFILE = Kind(
@@ -183,6 +198,8 @@ SURFACE = Kind(
         "toa_shortwave_up_w_m2": float,
         "toa_longwave_up_w_m2": float,
         "liquid_water_mm": float,
+        "source_failed": str,  # the fields that the source's own checks failed, with commas between
+        "source_doubted": str,
     },
 )
 

@@ -1,0 +1,69 @@
+"""Whether a classic netCDF file is whole. The library does not check, and reads what is cut off as zeros."""
+
+import math
+
+from sondedb.errors import FileRefused
+
+SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
+
+
+def require_whole(content: bytes) -> None:
+    try:
+        promised = _Header(content).file_size()
+    except LookupError:
+        raise FileRefused("it is a netCDF file whose header is damaged or cut short") from None
+    if len(content) < promised:
+        raise FileRefused(f"it is a netCDF file that is cut short: it has {len(content):,} of its {promised:,} bytes")
+
+
+class _Header:
+    """A walk through the header, after Unidata's file format specification. A `LookupError` means damage."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content, self.place = content, 4
+        self.count_bytes = 8 if content[3] == 5 else 4
+        self.offset_bytes = 4 if content[3] == 1 else 8
+
+    def file_size(self) -> int:
+        """Where the last value ends."""
+        records = self._number()
+        if records == 256**self.count_bytes - 1:  # written as a stream: the length of the file gives the count
+            records = 0
+        lengths = []
+        for _ in self._list():
+            self._skip(self._number())
+            lengths.append(self._number())
+        self._skip_attributes()
+        ends, per_record = [0], []
+        for _ in self._list():
+            self._skip(self._number())
+            shape = [lengths[self._number()] for _ in range(self._number())]
+            self._skip_attributes()
+            size = _TYPE_BYTES[self._number(4)] * math.prod(filter(None, shape))
+            self._number()
+            start = self._number(self.offset_bytes)
+            if 0 in shape:
+                per_record.append((start, size))
+            else:
+                ends.append(start + size)
+        stride = sum(size + -size % 4 * (len(per_record) > 1) for _, size in per_record)
+        return max(ends + [start + stride * (records - 1) + size for start, size in per_record if records])
+
+    def _number(self, size: int = 0) -> int:
+        start, self.place = self.place, self.place + (size or self.count_bytes)
+        if self.place > len(self.content):
+            raise IndexError
+        return int.from_bytes(self.content[start : self.place])
+
+    def _list(self) -> range:
+        self._number(4)
+        return range(self._number())
+
+    def _skip(self, size: int) -> None:
+        self.place += size + -size % 4
+
+    def _skip_attributes(self) -> None:
+        for _ in self._list():
+            self._skip(self._number())
+            self._skip(_TYPE_BYTES[self._number(4)] * self._number())

@@ -1,0 +1,110 @@
+"""From a file's variables to the archive's fields and units."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sondedb.errors import FileRefused
+from sondedb.etl.netcdf.file import File, Variable, spread, tidy
+from sondedb.etl.netcdf.times import stamps
+from sondedb.etl.reading import Item, Refusal
+from sondedb.numerics.ragged import Ragged
+from sondedb.numerics.types import Bools, Floats
+from sondedb.observations import units
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import Kind
+
+_RATIOS = {"%": 100.0, "g/kg": 1000.0}
+"""The scale from a plain ratio to each unit that can stand for one."""
+_PLAIN = ("1", "unitless", "fraction", "dimensionless")
+_RESPELLINGS = (
+    (r"\*\*|[()]", ""),
+    (r"\s+(above .*|[am][gs]l|amsl)$", ""),
+    (r"^deg(rees?)?[ _]?(celsius|kelvin)$", r"\2"),
+    (r"^deg(rees?)?[ _]?(north|east|true|[net])$", "deg"),
+    (r"^deg(rees?)? [-\d].*", "deg"),  # followed by its range
+)
+
+
+@dataclass(frozen=True)
+class Field:
+    """Where a format keeps one quantity."""
+
+    names: str
+    """Of the variables that may hold it, best first, with spaces between."""
+    unit: str | None
+    """The archive's; None for a code."""
+    standard: str | None = None
+    """Its CF standard name, for when no name fits."""
+    documented: str | None = None
+    """The unit that the format's description gives, for a variable that states none."""
+    slip: str | None = None
+    """A wrong label that such files are known to carry in place of the documented unit."""
+    difference: bool = False
+    """An uncertainty, to which a unit's offset does not apply."""
+
+    def find(self, file: File, rank: range = range(9)) -> Variable | None:
+        return file.find(*self.names.split(), standard=self.standard, rank=rank)
+
+    def require(self, file: File) -> Variable:
+        return self.find(file) or file.require(*self.names.split())
+
+    def read(self, file: File, variable: Variable, like: Variable | None = None) -> Floats:
+        """The variable in the archive's unit, and in the shape of `like`."""
+        values = variable.numbers()
+        if self.unit:
+            scale, offset = self._conversion(file, variable, self.unit)
+            values = values * scale + (0 if self.difference else offset)
+        return spread(values, variable, like) if like else values
+
+    def _conversion(self, file: File, variable: Variable, to: str) -> tuple[float, float]:
+        name, given = variable.name, {name.lower(): unit for name, unit in file.options.units.items()}
+        unit = given.get(name.lower(), variable.unit)
+        if self.documented and name.lower() not in given and unit in ("", self.slip):
+            cause = f"is labelled {unit}, a known slip" if unit else "states no unit"
+            file.notices.append(f"{name} {cause}: it is read in {self.documented}, as the format prescribes")
+            unit = self.documented
+        if not unit:
+            raise FileRefused(f"its variable {name} states no unit: give --unit {name}=UNIT")
+        if unit.lower() in _PLAIN and to in _RATIOS:
+            return _RATIOS[to], 0
+        for pattern, replacement in _RESPELLINGS:
+            unit = re.sub(pattern, replacement, unit, flags=re.IGNORECASE)
+        try:
+            return units.conversion(unit, to)
+        except units.UnknownUnit as error:
+            raise FileRefused(f"in its variable {name}, {error}: give --unit {name}=UNIT") from None
+
+
+def read(file: File, fields: Mapping[str, Field], like: Variable) -> dict[str, Floats]:
+    """Those of the fields that the file has, each in the shape of `like`."""
+    found = {name: field.find(file) for name, field in fields.items()}
+    return {name: fields[name].read(file, variable, like) for name, variable in found.items() if variable}
+
+
+def series(kind: Kind, seconds: Floats, measured: Mapping[str, Floats], **others: Any) -> Iterator[Item]:
+    """A record for each time, or a refusal where nothing was measured."""
+    if seconds.ndim != 1:
+        raise FileRefused("its measurements are not a series in time")
+    values = {name: tidy(column) for name, column in measured.items()}
+    batch = Batch.series(kind, {"time": stamps(seconds), "line": np.arange(len(seconds)) + 1, **values, **others})
+    yield from _unless(batch, ~np.isfinite(list(values.values())).any(axis=0))
+
+
+def profiles(
+    kind: Kind, seconds: Floats, tables: Mapping[str, Floats], measured: Bools, **others: Any
+) -> Iterator[Item]:
+    """A record for each time and row of the tables, or a refusal where no level of the row was `measured`."""
+    records = pd.DataFrame({"time": stamps(seconds), "line": np.arange(len(seconds)) + 1, **others})
+    ragged = Ragged.of_lengths(np.full(len(seconds), measured.shape[1]))
+    batch = Batch(kind, records, ragged, {name: table.ravel() for name, table in tables.items()})
+    yield from _unless(batch, ~measured.any(axis=1))
+
+
+def _unless(batch: Batch, empty: Any) -> Iterator[Item]:
+    yield from (Refusal(row + 1, "all its values are missing") for row in np.flatnonzero(empty).tolist())
+    yield batch.take(~empty) if empty.any() else batch

@@ -1,0 +1,54 @@
+"""Dropsondes in netCDF: JOANNE's level 2, and the output of NCAR's ASPEN.
+
+The station is the aircraft (the attribute `Platform`), and each sonde has its own position: where it was first
+located after release. Drift, elapsed time, sonde type and serial number are kept. A sonde has a surface level only if
+it reports to within 60 m of sea level. JOANNE's early files label the wind direction m/s; it is read in degrees, with
+a warning.
+
+It has met real files of JOANNE (EUREC4A, HALO), but none of ASPEN.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sondedb.etl import netcdf, unusable
+from sondedb.etl.netcdf import File, soundings, times
+from sondedb.etl.reading import Item
+
+_FIELDS = soundings.FIELDS | {
+    "wind_direction_deg": replace(soundings.FIELDS["wind_direction_deg"], slip="m/s"),
+}
+_DESCRIPTIONS = ("title", "instrument", "instrument_id", "source", "SondeModel", "SoundingDescription")
+
+
+def knows(file: File) -> bool:
+    described = " ".join([file.source.name, *map(file.attributes.text, _DESCRIPTIONS)])
+    dropped = re.search(r"drop(wind)?sonde|\bN?RD-?(41|9[34])\b|AVAPS", described, re.IGNORECASE)
+    ours = file.attributes.text("sondedb_name")
+    return bool(
+        dropped and not ours and _FIELDS["temperature_k"].find(file, range(1, 3)) and not unusable.result_in(file)
+    )
+
+
+def items(file: File) -> Iterator[Item]:
+    layout = soundings.Layout.of(file, _FIELDS)
+    clock = layout.among(levels=True).find("time", "flight_time", standard="time")
+    launch = layout.among(levels=False).find("launch_time")
+    stated = times.moment(file.attributes.text("Launch time (UTC)", "launch_time"))
+    aircraft = layout.texts("platform_id", "Platform", "PlatformId", "aircraft", "PlatformType")
+    yield from soundings.items(
+        layout,
+        layout.arrays(_FIELDS),
+        clock=layout.flat(times.seconds(clock), clock) if clock else None,
+        launch=times.seconds(launch) if launch else stated,
+        station=np.array([file.options.station_or(name) for name in aircraft], object),
+        platform="aircraft",
+        sonde_type=layout.texts("SondeModel", "sonde_type", "Instrument", "instrument_id"),
+        serial=layout.texts("Sonde Serial ID", "serial", "SondeId", "sonde_id"),
+    )
+
+
+READER = netcdf.reader("dropsonde", "Dropsondes in netCDF (JOANNE, ASPEN)", 1, knows, items)
