@@ -195,6 +195,7 @@ def upgrade() -> None:
         sa.Column("instrument", sa.Text(), nullable=True),
         sa.Column("calibrated", sa.Integer(), nullable=True),
         sa.Column("duration_s", sa.Double(), nullable=True),
+        sa.Column("source_qc", sa.Integer(), nullable=True),
         sa.Column("height_agl_m", FloatArray(), nullable=True),
         sa.Column("mixing_ratio_g_kg", FloatArray(), nullable=True),
         sa.Column("mixing_ratio_error_g_kg", FloatArray(), nullable=True),
@@ -421,6 +422,8 @@ def upgrade() -> None:
         sa.Column("toa_shortwave_up_w_m2", sa.Double(), nullable=True),
         sa.Column("toa_longwave_up_w_m2", sa.Double(), nullable=True),
         sa.Column("liquid_water_mm", sa.Double(), nullable=True),
+        sa.Column("source_failed", sa.Text(), nullable=True),
+        sa.Column("source_doubted", sa.Text(), nullable=True),
         sa.CheckConstraint(
             "latitude BETWEEN -90 AND 90 AND longitude BETWEEN -180 AND 180", name=op.f("ck_surface_record_position")
         ),
