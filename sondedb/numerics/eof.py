@@ -28,6 +28,10 @@ def decompose(samples: Floats) -> Eofs:
     if len(samples) < 2 or not np.isfinite(samples).all():
         raise ValueError("EOFs need at least two samples, with no missing value")
     eigenvalues, vectors = np.linalg.eigh(np.atleast_2d(np.cov(samples, rowvar=False)))
-    modes = vectors.T[::-1]
+    eigenvalues, modes = eigenvalues[::-1].copy(), vectors.T[::-1].copy()
+    rank = int((eigenvalues > 1e-12 * eigenvalues[0]).sum())
+    if 0 < rank < len(modes):
+        # Rounding alone decides the solver's modes of no variance, so they would differ from machine to machine.
+        eigenvalues[rank:], modes[rank:] = 0.0, np.linalg.qr(modes[:rank].T, mode="complete").Q.T[rank:]
     signs = np.sign(np.take_along_axis(modes, np.abs(modes).argmax(axis=1)[:, None], axis=1))
-    return Eofs(samples.mean(axis=0), np.maximum(eigenvalues[::-1], 0.0), modes * signs)
+    return Eofs(samples.mean(axis=0), np.maximum(eigenvalues, 0.0), modes * signs)

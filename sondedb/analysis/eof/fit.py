@@ -1,125 +1,148 @@
-"""Fitting the model: for each group, the mean profiles and the EOFs of temperature and of ln a."""
+"""Fitting the model: for each group, the mean profiles, their correlations and the EOFs of temperature and of ln a."""
 
-from collections import Counter
-from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from sondedb.analysis.eof.grid import PAPER_HEIGHTS_M, on_heights
-from sondedb.analysis.groups import By, groups
+from sondedb.analysis import fitting
+from sondedb.analysis.climatology import breaks
+from sondedb.analysis.eof import classes
+from sondedb.analysis.eof.generators import Joint
+from sondedb.analysis.eof.grid import ARRAYS, PAPER_HEIGHTS_M, VARIABLES, Gridded, on_heights
+from sondedb.analysis.groups import By
 from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Parameters, Result
-from sondedb.errors import TooFewProfiles
-from sondedb.numerics.eof import Eofs, decompose
+from sondedb.numerics import statistics
+from sondedb.numerics.copula import SCORES
+from sondedb.numerics.eof import decompose
+from sondedb.numerics.types import Bools, Floats
 
-_UNITS = {"temperature": ("K", "K2"), "log_humidity": ("1", "1")}
-_LABELS = {"temperature": "temperature", "log_humidity": "ln(absolute humidity / 1 g m-3)"}
+_LEADING = 10
+"""The modes of the paper's Table 1, whose coefficients are tested."""
+_PROFILE = {
+    "temperature": ("K", "K2", "temperature"),
+    "log_humidity": ("1", "1", "ln(absolute humidity / 1 g m-3)"),
+    "absolute_humidity": ("g m-3", "g2 m-6", "absolute humidity"),
+}
+_LAYOUT: fitting.Layout = {
+    f"{variable}_{name}": entry
+    for variable, (unit, squared, label) in _PROFILE.items()
+    for name, entry in {
+        "mean": ("height", unit, f"mean {label}"),
+        "sd": ("height", unit, f"standard deviation of {label}"),
+        "split_half_error": ("", unit, f"error of the mean {label}, from the two halves of the group"),
+        "covariance": ("height other_height", squared, f"covariance of {label}"),
+        "correlation_length": ("height", "m", f"rise over which the correlation of {label} falls to 0.5, if it does"),
+        "eigenvalue": ("mode", squared, f"variance of each mode of {label}"),
+        "eigenvalue_error": ("mode", squared, "standard error of the eigenvalue"),
+        "cumulative_weight": ("mode", "1", "share of the total variance in the modes up to this one"),
+        "eof": ("mode height", "1", f"eigenprofiles of {label}"),
+        "skewness": ("leading_mode", "1", "skewness of the coefficient"),
+        "excess_kurtosis": ("leading_mode", "1", "excess kurtosis of the coefficient"),
+        "normality_p": ("leading_mode", "1", "p-value of the Jarque-Bera test of the coefficient"),
+        "profile": ("member height", unit, f"{label} of each member"),
+    }.items()
+} | {
+    "joint_quantile": ("element score", "", "mean T (K), lapse rates (K/m), ln(RH / 100 %) and base pressure (hPa)"),
+    "joint_correlation": ("element other_element", "1", "correlation of the normal scores of the joint model"),
+}
 
 
-class EofParameters(Parameters):
+class GridParameters(Parameters):
+    heights_m: fitting.Heights = PAPER_HEIGHTS_M
+    max_gap_m: fitting.Positive = 3000.0
+    min_profiles: Annotated[int, Field(ge=4)] = 30
+
+
+class EofParameters(GridParameters):
     by: By = ("cloud", "daypart")
-    heights_m: tuple[Annotated[float, Field(ge=0)], ...] = tuple(map(float, PAPER_HEIGHTS_M))
-    max_gap_m: Annotated[float, Field(gt=0)] = 3000.0
-    min_profiles: Annotated[int, Field(ge=2)] = 30
-
-    @field_validator("heights_m")
-    @classmethod
-    def _rising(cls, heights: tuple[float, ...]) -> tuple[float, ...]:
-        if not 2 <= len(heights) <= 1000 or any(upper <= lower for lower, upper in pairwise(heights)):
-            raise ValueError("give 2 to 1000 heights, each above the one before")
-        return heights
 
 
 def fit(inputs: Inputs, parameters: EofParameters) -> Result:
     dataset, heights = inputs.dataset, np.array(parameters.heights_m)
-    parts = [on_heights(piece, heights, parameters.max_gap_m) for piece in dataset.pieces(["dewpoint_k", "rh_pct"])]
-    fault = np.concatenate([part.fault for part in parts])
-    samples = {
-        "temperature": np.concatenate([part.temperature_k for part in parts]),
-        "log_humidity": np.concatenate([part.log_humidity for part in parts]),
-    }
-    complete = {name: rows & (fault == "") for name, rows in groups(dataset.members, parameters.by).items()}
-    counts = {name: int(rows.sum()) for name, rows in complete.items()}
-    fitted = [name for name, count in counts.items() if count >= parameters.min_profiles]
-    left_out = Counter(fault[fault != ""].tolist())
-    if not fitted:
-        causes = "".join(f"; {count} with {cause}" for cause, count in left_out.items())
-        found = f"{dataset.version} has {counts['all']} complete profiles"
-        raise TooFewProfiles(f"{found}, and a model needs {parameters.min_profiles}{causes}")
-    models = {variable: [decompose(values[complete[name]]) for name in fitted] for variable, values in samples.items()}
-    data = _as_dataset(models, fitted, [counts[name] for name in fitted], heights)
-    data["launch_time"] = (
-        "member",
-        dataset.members.times(),
-        {"long_name": "nominal time of each member of the dataset"},
+    pieces = dataset.pieces(ARRAYS)
+    parts = [(on_heights(piece, heights, parameters.max_gap_m), breaks.watched(piece)) for piece in pieces]
+    gridded, watched = map(fitting.joined, zip(*parts, strict=True))
+    sample = fitting.Sample.of(dataset, gridded["fault"], parameters.by, parameters.min_profiles)
+    data = sample.by_group(_LAYOUT, lambda rows: _fit_group(gridded, rows, heights))
+    own = {f"{name}_profile": gridded[name].astype(np.float32) for name in VARIABLES}
+    data = data.assign(fitting.described(_LAYOUT, own)).assign_coords(
+        mode=np.arange(1, len(heights) + 1),
+        leading_mode=np.arange(1, min(_LEADING, len(heights)) + 1),
+        score=("score", SCORES, {"long_name": "standard normal value", "units": "1"}),
+        **{name: (name, heights, fitting.HEIGHT) for name in ("height", "other_height")},
     )
-    data["left_out"] = ("member", fault, {"long_name": "why the member is not in the model; empty if it is"})
-    skipped = {name: count for name, count in counts.items() if name not in fitted}
-    warnings = [
-        f"skipped, with fewer than {parameters.min_profiles} profiles: "
-        + ", ".join(f"{name} ({count})" for name, count in skipped.items())
-    ]
-    summary = {
-        "profiles": counts["all"],
-        "left_out": dict(left_out),
-        "groups": {name: counts[name] for name in fitted},
-        "skipped_groups": skipped,
-        **{f"{variable}_eigenvalues": eofs[0].eigenvalues[:5].round(3) for variable, eofs in models.items()},
+    data = data.assign(classes.describe(inputs, data))
+    data.attrs = {"title": "EOF model of temperature and humidity profiles"}
+    found = breaks.find(dataset.members, watched)
+    summary = sample.summary | {
+        **{f"{name}_eigenvalues": data[f"{name}_eigenvalue"].values[0, :5].round(3) for name in VARIABLES},
+        "breaks": breaks.events(found),
     }
-    return Result(data, summary, warnings * bool(skipped), {"eof_mode": _mode_table(data)})
+    return Result(data, summary, sample.warnings + breaks.warnings(found), {"eof_mode": _mode_table(data)})
 
 
-def _as_dataset(models: dict[str, list[Eofs]], names: list[str], counts: list[int], heights: Any) -> xr.Dataset:
-    variables: dict[str, Any] = {"n_profiles": ("group", counts, {"long_name": "profiles in the group"})}
-    for variable, eofs in models.items():
-        label, (unit, squared) = _LABELS[variable], _UNITS[variable]
-        eigenvalues = np.array([model.eigenvalues for model in eofs])
-        variables |= {
-            f"{variable}_mean": (
-                ("group", "height"),
-                [model.mean for model in eofs],
-                {"long_name": f"mean {label}", "units": unit},
-            ),
-            f"{variable}_eigenvalue": (
-                ("group", "mode"),
-                eigenvalues,
-                {"long_name": f"variance of each mode of {label}", "units": squared},
-            ),
-            f"{variable}_eof": (
-                ("group", "mode", "height"),
-                [model.modes for model in eofs],
-                {"long_name": f"eigenprofiles of {label}", "units": "1"},
-            ),
-        }
-    height = {"standard_name": "height", "long_name": "height above ground", "units": "m", "positive": "up"}
-    coordinates = {"group": names, "mode": np.arange(1, len(heights) + 1), "height": ("height", heights, height)}
-    return xr.Dataset(variables, coordinates, {"title": "EOF model of temperature and humidity profiles"})
+def _fit_group(gridded: Gridded, rows: Bools, heights: Floats) -> dict[str, Any]:
+    own = {name: values[rows] for name, values in gridded.items()}
+    own["absolute_humidity"] = np.exp(own["log_humidity"])
+    arrays = {}
+    for variable in _PROFILE:
+        made = _moments(own[variable], heights) | (_modes(own[variable]) if variable in VARIABLES else {})
+        arrays |= {f"{variable}_{name}": values for name, values in made.items()}
+    copula = Joint.fitted(own, heights).copula
+    return arrays | {"joint_quantile": copula.quantiles, "joint_correlation": copula.correlation}
+
+
+def _moments(samples: Floats, heights: Floats) -> dict[str, Any]:
+    covariance = np.cov(samples, rowvar=False)
+    return {
+        "mean": samples.mean(axis=0),
+        "sd": np.sqrt(np.diag(covariance)),
+        "split_half_error": classes.split_half_error(samples),
+        "covariance": covariance,
+        "correlation_length": correlation_length(correlation_of(covariance), heights),
+    }
+
+
+def _modes(samples: Floats) -> dict[str, Any]:
+    eofs = decompose(samples)
+    coefficients, values = eofs.project(samples), eofs.eigenvalues
+    # North's rule of thumb, for the number of independent squares of each coefficient.
+    worth = statistics.effective_count(len(samples), statistics.persistence(coefficients) ** 2)
+    tests = [np.where(values[:_LEADING] > 0, test, np.nan) for test in statistics.normality(coefficients[:, :_LEADING])]
+    return {
+        "eigenvalue": values,
+        "eigenvalue_error": values * np.sqrt(2 / worth),
+        "cumulative_weight": statistics.ratio(values.cumsum(), values.sum()),
+        "eof": eofs.modes,
+        **dict(zip(("skewness", "excess_kurtosis", "normality_p"), tests, strict=True)),
+    }
+
+
+def correlation_of(covariance: Floats) -> Floats:
+    spread = np.sqrt(np.diag(covariance))
+    return statistics.ratio(covariance, np.outer(spread, spread))
+
+
+def correlation_length(correlation: Floats, heights: Floats) -> Floats:
+    """From each height, the distance upward at which the correlation first falls to 0.5. NaN if it never does."""
+    fallen = np.triu(correlation <= 0.5, 1)
+    start, end = np.arange(len(heights)), fallen.argmax(axis=1)
+    above, below = correlation[start, end - 1], correlation[start, end]
+    crossing = heights[end - 1] + (heights[end] - heights[end - 1]) * statistics.ratio(above - 0.5, above - below)
+    return np.where(fallen.any(axis=1), crossing - heights, np.nan)
 
 
 def _mode_table(data: xr.Dataset) -> pd.DataFrame:
     tables = []
-    for variable in _UNITS:
-        eigenvalue = data[f"{variable}_eigenvalue"]
-        columns = {
-            "n_profiles": data["n_profiles"],
-            "eigenvalue": eigenvalue,
-            "cumulative_fraction": eigenvalue.cumsum("mode") / eigenvalue.sum("mode"),
-        }
-        tables.append(xr.Dataset(columns).to_dataframe().reset_index().assign(variable=variable))
-    return pd.concat(tables).rename(columns={"group": "group_name"})
-
-
-def _command(dataset: str, name: str, parameters: EofParameters) -> list[str]:
-    words = ["fit", "eof", dataset, "--name", name, "--by", ",".join(parameters.by) or "none"]
-    changed = parameters.model_dump(exclude_defaults=True, exclude={"by"})
-    for option, key in (("--heights", "heights_m"), ("--max-gap", "max_gap_m"), ("--min-profiles", "min_profiles")):
-        if key in changed:
-            words += [option, ",".join(f"{value:g}" for value in np.atleast_1d(changed[key]))]
-    return words
+    for variable in VARIABLES:
+        names = {f"{variable}_eigenvalue": "eigenvalue", f"{variable}_cumulative_weight": "cumulative_fraction"}
+        table = data[["n_profiles", *names]].to_dataframe().reset_index()
+        tables.append(table.rename(columns=names | {"group": "group_name"}).assign(variable=variable))
+    return pd.concat(tables)
 
 
 METHOD = Method(
@@ -130,5 +153,5 @@ METHOD = Method(
     "that does not cover the whole grid is left out, with the reason.",
     EofParameters,
     fit,
-    _command,
+    fitting.command("eof", heights_m="--heights", max_gap_m="--max-gap"),
 )

@@ -1,0 +1,1 @@
+"""A station's climatology: statistics by period and group, completeness, trends and breaks."""

@@ -1,0 +1,138 @@
+"""Breaks in a record: steps in the monthly anomalies of a level, or in their difference between day and night."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sondedb.analysis.climatology.monthly import Calendar
+from sondedb.analysis.datasets import Dataset
+from sondedb.analysis.fitting import joined
+from sondedb.numerics.statistics import effective_count, persistence
+from sondedb.numerics.types import Floats, Ints
+from sondedb.observations import profiles
+from sondedb.observations.batch import Batch
+
+LEVELS_HPA = np.array([850.0, 700, 500, 400, 300, 200, 100, 50])
+SERIES = ("all launches", "day minus night")
+VARIABLES = {"temperature": ("K", 0.3, np.inf), "relative_humidity": ("%", 2.0, 10.0)}
+"""The units of each, the smallest step that is worth reporting, and a step larger than any that climate makes."""
+
+_COLUMNS = ["station", "before", "after", "variable", "pressure_hpa", "series", "step", "score"]
+_SHORTEST_MONTHS = 36
+_LEAST_VALUES = 6
+"""On either side of a step."""
+_SCORE, _SCORE_IF_LARGE = 5.0, 4.0
+_ONE_EVENT = np.timedelta64(366, "D")
+
+
+def watched(soundings: Batch) -> dict[str, Floats]:
+    """The values in which breaks are sought, as (sounding, level)."""
+    values = {"temperature": soundings["temperature_k"], "relative_humidity": profiles.rh_pct(soundings)}
+    return {name: profiles.on_pressure(soundings, values[name], LEVELS_HPA, max_ratio=2.0) for name in VARIABLES}
+
+
+def warnings_for(dataset: Dataset) -> list[str]:
+    """A sentence for each break that a dataset spans."""
+    if not long_enough(dataset.members):
+        return []
+    return warnings(find(dataset.members, joined(map(watched, dataset.pieces(["dewpoint_k", "rh_pct"])))))
+
+
+def long_enough(members: Batch) -> bool:
+    return len(Calendar.of(members).months) >= _SHORTEST_MONTHS
+
+
+def anomalies(members: Batch, values: Floats) -> Floats:
+    """As (series, month, level)."""
+    calendar, daypart = Calendar.of(members), members.texts("daypart")
+    day, night = (calendar.anomalies(values, daypart == part) for part in ("day", "night"))
+    return np.array([calendar.anomalies(values, np.ones(len(members), bool)), day - night])
+
+
+def find(members: Batch, values: Mapping[str, Floats]) -> pd.DataFrame:
+    """A row per step, strongest first. `before` and `after` are the months with data on either side of it."""
+    found, stations = [], members.texts("station")
+    for station in np.unique(stations):
+        own = members.take(stations == station)
+        months = Calendar.of(own).months
+        for variable, (_, smallest, large) in VARIABLES.items():
+            table = anomalies(own, values[variable][stations == station])
+            for series, level in np.ndindex(len(SERIES), len(LEVELS_HPA)):
+                known = np.isfinite(table[series, :, level])
+                times, where = months[known], (variable, LEVELS_HPA[level], SERIES[series])
+                for place, step, score in steps(times.astype(np.int64), table[series, known, level], large):
+                    if abs(step) >= smallest:
+                        found.append((station, times[place - 1], times[place], *where, step, score))
+    types = dict.fromkeys(_COLUMNS[1:3], "datetime64[s]") | dict.fromkeys(("pressure_hpa", "step", "score"), float)
+    return pd.DataFrame(found, columns=_COLUMNS).astype(types).sort_values("score", ascending=False, kind="stable")
+
+
+def events(found: pd.DataFrame) -> list[dict[str, Any]]:
+    """Steps of one station within a year of a stronger one are one event, which takes the strongest's date and size."""
+    merged = []
+    while len(found):
+        first = found.iloc[0]
+        near = (found["station"] == first["station"]) & ((found["after"] - first["after"]).abs() <= _ONE_EVENT)
+        dates = {name: f"{first[name]:%Y-%m}" for name in ("before", "after")}
+        sizes = {name: round(float(first[name]), 1) for name in ("step", "score")}
+        merged.append(first.to_dict() | dates | sizes | {"steps": int(near.sum())})
+        found = found[~near]
+    return sorted(merged, key=lambda event: (event["station"], event["after"]))
+
+
+def sentence(event: Mapping[str, Any]) -> str:
+    what = f"{event['variable'].replace('_', ' ')} at {event['pressure_hpa']:g} hPa"
+    what += ", day minus night," * (event["series"] == SERIES[1])
+    size = f"{event['step']:+g} {VARIABLES[event['variable']][0]}"
+    others = f", with steps in {event['steps'] - 1} other series" * (event["steps"] > 1)
+    return f"between {event['before']} and {event['after']} at {event['station']}: {what} steps by {size}{others}"
+
+
+def warnings(found: pd.DataFrame) -> list[str]:
+    advice = "If the sonde changed, take each side on its own with --from and --to"
+    return [f"the record has a break {sentence(event)}. {advice}" for event in events(found)]
+
+
+def steps(months: Ints, values: Floats, large: float = np.inf, first: int = 0) -> Iterator[tuple[int, float, float]]:
+    """Each step of a series of monthly anomalies: the place of the first value after it, its size and its score.
+
+    The strongest step divides the series, and each side is searched again. Windows are searched as well as the whole,
+    in which two steps could hide each other.
+    """
+    if len(values) < 2 * _LEAST_VALUES or months[-1] - months[0] + 1 < _SHORTEST_MONTHS:
+        return
+    tried, width = [_strongest(months, values)], len(values) // 2
+    while width >= 48:
+        for start in np.linspace(0, len(values) - width, 2 * (len(values) // width) - 1).astype(int):
+            score, place, step = _strongest(months[start : start + width], values[start : start + width])
+            tried.append((score, place + start, step))
+        width //= 2
+    score, place, step = max(tried)
+    if score >= (_SCORE_IF_LARGE if abs(step) >= large else _SCORE):
+        yield first + place, step, score
+        yield from steps(months[:place], values[:place], large, first)
+        yield from steps(months[place:], values[place:], large, first + place)
+
+
+def _strongest(months: Ints, values: Floats) -> tuple[float, int, float]:
+    """The score, place and size of the best step in a regression on a step, a trend and the months of the year.
+
+    The trend keeps a steady change of climate from passing for a step. The score is Student's t for the number of
+    independent months, turned into the normal deviate of the same chance.
+    """
+    count = len(values)
+    basis = np.linalg.qr(np.column_stack([months[:, None] % 12 == np.unique(months % 12), months - months.mean()])).Q
+    places = np.arange(_LEAST_VALUES, count - _LEAST_VALUES + 1)
+    shapes = (np.arange(count)[:, None] >= places).astype(float)
+    shapes, rest = shapes - basis @ (basis.T @ shapes), values - basis @ (basis.T @ values)
+    leverage = np.maximum((shapes * shapes).sum(axis=0), 1e-9)
+    sizes = rest @ shapes / leverage
+    best = int(np.argmax(sizes**2 * leverage))
+    residuals = rest - sizes[best] * shapes[:, best]
+    # Fitting the step takes persistence out of the residuals, the more so in a short series.
+    lag_one = persistence(residuals)
+    freedom = float(effective_count(count - basis.shape[1] - 1, np.minimum(lag_one + (3 + 6 * lag_one) / count, 0.99)))
+    explained = sizes[best] ** 2 * leverage[best] / max(float(residuals @ residuals), 1e-12)
+    return float(np.sqrt(max(freedom - 0.5, 0) * np.log1p(explained))), int(places[best]), float(sizes[best])

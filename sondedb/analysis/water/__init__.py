@@ -1,0 +1,1 @@
+"""Profiles of mixing ratio from precipitable water, after Lipton et al. (1983)."""
