@@ -9,18 +9,23 @@ Its name is the function's, and its parameters are the keyword arguments, each w
 
 import inspect
 import json
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args, get_type_hints
+from functools import cached_property
+from typing import Any, Literal, TypeVar, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sondedb.numerics.types import Bools, Index
+from sondedb.numerics.types import Bools, Index, Ints
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING, Kind
+from sondedb.observations.masks import VARIABLES
+from sondedb.qc.record import Record
 
 Severity = Literal["suspect", "bad"]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,31 @@ class Evidence:
 
     batch: Batch
     """Records of one station in order of time, with the values that earlier checks found bad already masked."""
+    whole: Record | None = None
+    """For checks with `late`: all the station's soundings in summary, of which the batch may be a part."""
+    start: int = 0
+    """The row of `whole` at which the batch starts."""
+    nearby: Mapping[Kind, Batch] = field(default_factory=dict)
+    """For checks with `late`: the cloud reports and column water from around the station, less their bad values."""
+    _derived: dict[Any, tuple[list[Any], Any]] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def record(self) -> Record:
+        """`whole`, or else the summary of the batch alone."""
+        return self.whole or Record.of([self.batch])
+
+    @property
+    def rows(self) -> Ints:
+        """The batch's rows in `record`."""
+        return self.start + np.arange(len(self.batch))
+
+    def derived(self, key: Any, arrays: Sequence[str], work: Callable[[], T]) -> T:
+        """The result of `work`, which checks share until one of them masks any of these arrays."""
+        inputs = [self.batch.arrays.get(name) for name in arrays]
+        if key not in self._derived or any(map(operator.is_not, inputs, self._derived[key][0])):
+            self._derived[key] = inputs, work()
+        result: T = self._derived[key][1]
+        return result
 
 
 @dataclass(frozen=True)
@@ -74,6 +104,25 @@ class Findings:
         numbers = _number(value), _number(threshold)
         self.flags.append(Flag(row, variable, severity, message, *levels, *numbers, repairs if proposal else None))
 
+    def flag_pressures(
+        self,
+        row: Index,
+        layer_hpa: tuple[float, float],
+        variable: str,
+        severity: Severity,
+        message: str,
+        *,
+        value: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+    ) -> None:
+        """Flag the levels of a sounding between two pressures, bottom first, or else the one nearest to them."""
+        levels = self.batch.ragged.row(row)
+        pressure = self.batch["pressure_hpa"][levels]
+        beyond = np.maximum(pressure - layer_hpa[0], layer_hpa[1] - pressure).clip(0)
+        beyond[np.isnan(beyond + self.batch[VARIABLES[variable][0]][levels])] = np.inf
+        inside = levels.start + np.flatnonzero(beyond == beyond.min())
+        self.flag_layer(inside[0], inside[-1], variable, severity, message, value=value, threshold=threshold)
+
     def flag_record(
         self,
         row: Index,
@@ -105,19 +154,26 @@ class Check:
     description: str
     parameters: Mapping[str, Parameter]
     function: Callable[..., Findings]
+    late: bool = False
+    """It reads `Evidence.record` or `nearby`, so it runs once the others have been through the whole station."""
+    enabled: bool = True
+    """Whether it runs where the rules do not say."""
 
     def __call__(self, evidence: Evidence, **parameters: Any) -> Findings:
         return self.function(evidence, **parameters)
 
 
-def check(*, version: int, source: str, kind: Kind = SOUNDING) -> Callable[[Callable[..., Findings]], Check]:
+def check(
+    *, version: int, source: str, kind: Kind = SOUNDING, late: bool = False, enabled: bool = True
+) -> Callable[[Callable[..., Findings]], Check]:
     def describe(function: Callable[..., Findings]) -> Check:
         hints = get_type_hints(function, include_extras=True)
         parameters = {
             name: Parameter(get_args(hints[name])[0], default, get_args(hints[name])[1])
             for name, default in (function.__kwdefaults__ or {}).items()
         }
-        return Check(function.__name__, version, kind, source, inspect.getdoc(function) or "", parameters, function)
+        description = inspect.getdoc(function) or ""
+        return Check(function.__name__, version, kind, source, description, parameters, function, late, enabled)
 
     return describe
 

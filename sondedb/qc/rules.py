@@ -77,6 +77,7 @@ class Rules:
         resolved = {}
         for name, check in CHECKS.items():
             resolved[name] = {key: parameter.default for key, parameter in {**_COMMON, **check.parameters}.items()}
+            resolved[name]["enabled"] = check.enabled
             for layer in (self._general, *own):
                 resolved[name] |= layer.get(name, {})
         return resolved

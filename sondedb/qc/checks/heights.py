@@ -1,0 +1,129 @@
+"""Checks of heights and temperatures against each other, by the hypsometric equation."""
+
+from typing import Annotated
+
+import numpy as np
+
+from sondedb.numerics.types import Floats
+from sondedb.observations.profiles import STANDARD_HPA
+from sondedb.qc import slips, views, witnesses
+from sondedb.qc.check import Evidence, Findings, check
+from sondedb.qc.checks import temperature
+from sondedb.qc.traces import SCALE_HEIGHT_M, Peaks, Trace
+
+_SOURCE = "NCEP's complex quality control, with our own thresholds"
+_LAYER_M = 1400.0
+_PRESSURE_STEP_HPA = 0.1
+
+
+@check(version=1, source=_SOURCE)
+def hydrostatic_temperature(
+    evidence: Evidence,
+    *,
+    level_k: Annotated[float, "K: error of one level, as the layers on both sides of it agree"] = 7.0,
+    layers_k: Annotated[float, "K: mean error of each of two or more deep layers in a row"] = 5.0,
+) -> Findings:
+    """Adjacent layers are all too thick, or all too thin, for their temperatures: the temperatures are at fault.
+
+    A wrong height would thicken one layer and thin the next.
+    """
+    soundings, residuals = evidence.batch, views.residuals(evidence).trace
+    findings = Findings(soundings, residuals.tested(soundings, 3))
+    band = residuals.x // _LAYER_M
+    ends = residuals.difference(band) != 0
+    deep = residuals.where(ends)
+    deep = deep.where(~(deep.gap < 0.4 * _LAYER_M))
+    bias = -deep.step / (views.THICKNESS_PER_K * deep.gap)
+    for sign in (1, -1):
+        for first, last in zip(*deep.stretches.runs(sign * bias >= 0.4 * layers_k), strict=True):
+            if last > first:
+                _blame(evidence, findings, deep, bias, slice(first, last + 1), level_k, layers_k)
+    return findings
+
+
+def _blame(
+    evidence: Evidence, findings: Findings, deep: Trace, bias: Floats, run: slice, level_k: float, layers_k: float
+) -> None:
+    """One level, if it accounts for a run of layers that are biased alike; else the whole run."""
+    known, layer = views.temperature(evidence), deep.index[[run.start - 1, run.stop - 1]]
+    strong = np.flatnonzero(np.abs(bias[run]) >= 0.6 * layers_k)
+    if len(strong) == 2 and strong[1] == strong[0] + 1:
+        pair = run.start + strong
+        point = np.searchsorted(known.index, deep.index[pair[:1]])
+        peak = Peaks.at(known, point, temperature.ROUNDING_K)
+        between = (
+            known.index[peak.below[0]] <= deep.index[pair[0] - 1] and known.index[peak.above[0]] >= deep.index[pair[1]]
+        )
+        error = witnesses.error_by_heights(evidence, peak)[0]
+        if between and abs(error) >= level_k:
+            temperature.flag_spike(findings, peak, 0, error, level_k, "the heights around it allow")
+            return
+    sizes = np.abs(bias[run])
+    size = np.minimum(sizes[:-1], sizes[1:]).max()
+    if size >= layers_k:
+        message = (
+            f"The temperatures {views.place(evidence.batch, *layer)} are up to {sizes.max():.1f} K too"
+            f" {'warm' if bias[run.start] > 0 else 'cold'} for the reported heights."
+        )
+        findings.flag_layer(layer[0], layer[1], "temperature", "bad", message, value=size, threshold=layers_k)
+
+
+@check(version=2, source=_SOURCE)
+def hydrostatic_height(
+    evidence: Evidence,
+    *,
+    residual_m: Annotated[float, "m: between two close levels, besides the rounding of their pressures"] = 90.0,
+    coarse_m: Annotated[float, "m/km²: its growth with the squared gaps between temperatures"] = 2.5,
+) -> Findings:
+    """A layer's thickness is not that which its temperatures give, and the heights are at fault.
+
+    If a later layer makes up for it, the heights between the two are wrong. If none does, the error was carried up
+    through the rest of the sounding.
+    """
+    soundings, residuals = evidence.batch, views.residuals(evidence)
+    trace = residuals.trace
+    findings = Findings(soundings, trace.tested(soundings, 2))
+    points = np.flatnonzero(np.abs(trace.step) > residual_m)
+    pressure = soundings["pressure_hpa"][trace.index[np.stack([points - 1, points])]]
+    rounding = np.where(np.isin(pressure, STANDARD_HPA), 0, 0.45 * SCALE_HEIGHT_M * _PRESSURE_STEP_HPA / pressure)
+    coarse = coarse_m * (residuals.coarseness[points] - residuals.coarseness[points - 1])
+    allowed = residual_m + rounding.sum(axis=0) + coarse
+    done = -1
+    for each in np.flatnonzero(np.abs(trace.step[points]) > allowed):
+        if points[each] > done:
+            done = _blame_heights(findings, trace, int(points[each]), allowed[each], sure=coarse[each] < residual_m)
+    return findings
+
+
+def _blame_heights(findings: Findings, trace: Trace, point: int, allowed: float, *, sure: bool) -> int:
+    """Flag the heights that a residual below this point spoils. Returns the last point that this accounts for."""
+    soundings, (start, end), step = findings.batch, map(int, trace.bounds(point)), trace.step[point]
+    back = np.flatnonzero(np.abs(trace.y[point : end + 1] - trace.y[point - 1]) < abs(step) / 2)
+    if point - 1 == start and (point < end and not (len(back) and back[0] == 1)):
+        first, last, error = start, start, -step
+    elif point - 1 > start and trace.step[point - 1] / step < -0.5 and not (len(back) and back[0] == 1):
+        first, last, error = point - 1, point - 1, (trace.step[point - 1] - step) / 2
+    elif len(back):
+        first, last = point, point + int(back[0]) - 1
+        error = (step - trace.step[point + 1]) / 2 if first == last else step
+    else:
+        first, last, error = point, end, step
+    layer = trace.index[[first, last]]
+    numbers = {"value": abs(step), "threshold": allowed}
+    if first < last and not (sure and abs(step) > 1.4 * allowed):
+        layer = trace.index[point - 1 : point + 1]
+        message = (
+            f"The layer {views.place(soundings, *layer)} is {abs(step):.0f} m {'thicker' if step > 0 else 'thinner'}"
+            " than its temperatures allow; either may be at fault."
+        )
+        findings.flag_layer(layer[0], layer[1], "height", "suspect", message, **numbers)
+        return point
+    height = soundings["height_m"][layer[0]]
+    slip = slips.explain("height_m", layer[0], height, height - error, within=25) if first == last else slips.Slip()
+    subject = f"height of {height:.0f} m" if first == last else "heights"
+    message = (
+        f"The {subject} {views.place(soundings, *layer)} {'is' if first == last else 'are'} {abs(error):.0f} m too"
+        f" {'high' if error > 0 else 'low'} for the temperatures.{slip.sentence}"
+    )
+    findings.flag_layer(layer[0], layer[1], "height", "bad", message, proposal=slip.proposal, **numbers)
+    return point if first < last == end else last + 1

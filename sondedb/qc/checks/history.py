@@ -1,0 +1,296 @@
+"""Checks of a sounding against the station's other soundings. With too few of them, it counts as not tested."""
+
+from typing import Annotated
+
+import numpy as np
+
+from sondedb.numerics import eof, robust
+from sondedb.numerics.ragged import Ragged
+from sondedb.numerics.types import Bools, Floats, Ints
+from sondedb.observations import matching
+from sondedb.qc import views
+from sondedb.qc.check import Evidence, Findings, check
+from sondedb.qc.checks.temperature import ROUNDING_K, flag_spike
+from sondedb.qc.record import GRID_HPA, GRID_M, Change, Record
+from sondedb.qc.traces import Peaks
+
+_EDGES_HPA = np.concatenate([[np.inf], np.sqrt(GRID_HPA[:-1] * GRID_HPA[1:]), [0.0]])
+_ONE_SIDED = 1.4
+"""A departure from one neighbour scatters this much more than one from the mean of two."""
+_UNKNOWN_SPREAD_K = 2.5
+"""Stands in for the spread of departures from neighbours, in a record too short to give its own."""
+
+
+@check(version=1, source="IGRA's test for duplicate soundings", late=True)
+def copied_sounding(
+    evidence: Evidence,
+    *,
+    misfit_ratio: Annotated[float, "ratio: how much worse the earlier must fit its time to be the copy"] = 1.3,
+) -> Findings:
+    """The values, or the tropospheric temperatures, are those of another launch of the station.
+
+    The later of the two is the copy, unless the earlier fits clearly worse between its neighbours in time.
+    """
+    record = evidence.record
+    findings = Findings(evidence.batch, record.prints[:, evidence.rows].any(axis=0) & (len(record.times) > 1))
+    originals: dict[int, int] = {}
+    for prints in record.prints:
+        order = np.argsort(prints, kind="stable")
+        second, last = Ragged.of_lengths([len(order)]).runs(np.append(False, np.diff(prints[order]) == 0))
+        for alike in (order[start - 1 : end + 1] for start, end in zip(second, last, strict=True)):
+            if prints[alike[0]] and not originals.keys() & set(alike.tolist()):
+                originals |= _copies(record, alike, misfit_ratio)
+    for row, original in sorted(originals.items()):
+        if 0 <= row - evidence.start < len(evidence.batch):
+            message = f"A copy of the sounding of {record.times[original].item():%Y-%m-%d %H:%M} UTC."
+            findings.flag_record(row - evidence.start, "sounding", "bad", message)
+    return findings
+
+
+def _copies(record: Record, alike: Ints, misfit_ratio: float) -> dict[int, int]:
+    """The original of each copy among identical soundings. One launch from two sources is no copy."""
+    misfit = np.array([_misfit(record, row, alike) for row in alike])
+    best = int(np.argmin(np.where(np.isnan(misfit), np.inf, misfit)))
+    original = best if misfit[0] > misfit_ratio * misfit[best] else 0
+    a, b = matching.twins(record.headers.take(alike))
+    near = np.abs(record.times[alike] - record.times[alike[original]]) <= np.timedelta64(90, "m")
+    near &= record.headers.texts("platform")[alike] != "aircraft"
+    same = {original, *a[b == original], *b[a == original], *np.flatnonzero(near)}
+    return {int(row): int(alike[original]) for each, row in enumerate(alike) if each not in same}
+
+
+def _misfit(record: Record, row: int, alike: Ints) -> float:
+    """The RMS departure from the nearest other soundings, and from the usual for the hour near the ground."""
+    hours = (record.times - record.times[row]) / np.timedelta64(1, "h")
+    around = np.setdiff1d(np.flatnonzero(np.abs(hours) <= 48), alike)
+    weights = 1 / np.maximum(np.abs(hours[around]), 6)[:, None] ** 2
+    squares = []
+    for name, scale, columns in (("temperature_k", 1, 12), ("near_ground_k", 1, 3), ("wind_speed_ms", 4, 12)):
+        values = (record.grids[name][[row, *around]] - np.nan_to_num(record.normal(name).median[[row, *around]]))[
+            :, :columns
+        ]
+        weight = (weights * np.isfinite(values[1:])).sum(axis=0)
+        expected = np.nansum(weights * values[1:], axis=0) / np.where(weight > 0, weight, np.nan)
+        expected[np.isnan(expected) & np.isfinite(record.normal(name).median[row, :columns])] = 0
+        squares.append(((values[0] - expected) / scale) ** 2)
+    return float(np.sqrt(robust.known_mean(np.concatenate(squares))))
+
+
+def _layer_means(change: Change, depth: int) -> Change:
+    """Over each grid level and those under it, `depth` in all."""
+
+    def mean(values: Floats) -> Floats:
+        padded = np.pad(values, ((0, 0), (depth, 0)), constant_values=np.nan)
+        total, count = (np.cumsum(each, axis=1) for each in (np.nan_to_num(padded), np.isfinite(padded)))
+        total, count = total[:, depth:] - total[:, :-depth], count[:, depth:] - count[:, :-depth]
+        return np.where(np.isfinite(values) & (count >= 0.6 * depth), total / np.maximum(count, 1), np.nan)
+
+    return Change(mean(change.from_before), mean(change.from_after), mean(change.from_several))
+
+
+def _limits(record: Record, change: Change, least_k: float, sigmas: float) -> Floats:
+    spread = np.nan_to_num(record.normal_of(change.mean, by_hour=False).mean_spread, nan=_UNKNOWN_SPREAD_K)
+    return np.maximum(least_k, sigmas * spread) * np.where(change.one_sided, _ONE_SIDED, 1)
+
+
+@check(version=1, source="IGRA's whole-profile test, with our own thresholds", late=True)
+def column_drift(
+    evidence: Evidence,
+    *,
+    top_k: Annotated[float, "K: mean departure of the top three grid levels"] = 6.0,
+    deep_k: Annotated[float, "K: mean departure of the top eight grid levels"] = 4.5,
+    sigmas: Annotated[float, "spreads of such departures, for the season"] = 4.5,
+) -> Findings:
+    """Up to its top, the sounding is warmer or colder than the launches before and after: a biased or drifting sensor.
+
+    Weather that warms the troposphere cools the stratosphere, and a stratospheric warming outlasts one launch.
+    """
+    record, rows = evidence.record, evidence.rows
+    change = record.change("temperature_k")
+    departure = change.mean[rows]
+    known = np.isfinite(change.agreed[rows])
+    top = len(GRID_HPA) - 1 - known[:, ::-1].argmax(axis=1)
+    findings, means, limits = Findings(evidence.batch, known.sum(axis=1) >= 2), [], []
+    for depth, least in ((3, top_k), (8, deep_k)):
+        layers = record.shared(("layers", depth), lambda: _layer_means(change, depth))  # noqa: B023
+        means.append(layers.agreed[rows, top])
+        limits.append(
+            record.shared(("drift", depth, least, sigmas), lambda: _limits(record, layers, least, sigmas))[rows, top]
+        )
+    ratio = np.nan_to_num(np.abs(means) / limits)
+    for row in np.flatnonzero(ratio.max(axis=0) >= 1):
+        mean, limit = (each[ratio[:, row].argmax()][row] for each in (means, limits))
+        signed = np.nan_to_num(np.sign(mean) * departure[row, : top[row] + 1] - 0.3 * abs(mean))
+        onset = int(np.cumsum(signed[::-1])[::-1].argmax())
+        whole = onset <= known[row].argmax()
+        message = (
+            f"{'The whole column' if whole else f'From about {GRID_HPA[onset]:g} hPa up, the sounding'} is"
+            f" {'warmer' if mean > 0 else 'colder'} than the launches before and after, by {abs(mean):.1f} K towards its"
+            f" top: the sensor {'was biased' if whole else 'drifted'}."
+        )
+        layer = (np.inf if whole else _EDGES_HPA[onset], 0.0)
+        findings.flag_pressures(row, layer, "temperature", "bad", message, value=abs(mean), threshold=limit)
+    return findings
+
+
+def _expected(grid: Floats, rows: Ints, altitude: Floats) -> Floats:
+    """Rows of a grid at an altitude each, held level for a little way past where they end."""
+    place = np.interp(altitude, GRID_M, np.arange(len(GRID_M)))
+    lower = np.minimum(place.astype(int), len(GRID_M) - 2)
+    under, over, share = grid[rows, lower], grid[rows, lower + 1], place - lower
+    held = np.where(share < 0.02, under, np.where(share > 0.98, over, np.nan))
+    inside = (altitude >= GRID_M[0] - 1) & (altitude <= GRID_M[-1] + 1)
+    return np.where(inside, np.where(np.isnan(under + over), held, under + share * (over - under)), np.nan)
+
+
+@check(version=1, source="NCEP's complex quality control, with our own thresholds", late=True)
+def isolated_departure(
+    evidence: Evidence,
+    *,
+    departure_k: Annotated[float, "K: from the launches before and after, and more than at the next levels"] = 7.0,
+    sigmas: Annotated[float, "spreads of such departures, for the season"] = 3.5,
+) -> Findings:
+    """One level departs from the launches before and after, and the levels around it do not.
+
+    It finds the spikes that could pass for an inversion, a tropopause or a wave where the levels are far apart.
+    """
+    record, trace = evidence.record, views.temperature(evidence)
+    change, grid = record.change("temperature_k"), record.grids["temperature_k"]
+    findings = Findings(evidence.batch, np.isfinite(change.agreed[evidence.rows]).any(axis=1))
+    wide = trace.gap > 400
+    wide[:-1] |= wide[1:]
+    points = np.flatnonzero(wide)
+    around = record.shared("around", lambda: grid - change.mean)
+    departure = trace.y[points] - _expected(around, evidence.start + trace.row[points], trace.x[points])
+    peaks = Peaks.at(trace, points[np.abs(departure) >= departure_k], ROUNDING_K)
+    rows = evidence.start + trace.row[peaks.point]
+
+    def off(points: Ints, field: Floats) -> Floats:
+        return np.asarray(trace.y[points] - _expected(field, rows, trace.x[points]))
+
+    fields = (change.from_before, change.from_after, change.from_several)
+    own = Change(*(off(peaks.point, grid - field) for field in fields))
+    below, above = (np.where(foot == peaks.point, np.nan, off(foot, around)) for foot in (peaks.below, peaks.above))
+    sign = np.sign(own.mean)
+    beside = np.fmax(sign * below, sign * above)
+    size = np.minimum(
+        np.abs(own.agreed), np.abs(own.mean) - (beside + robust.known_mean(sign * np.stack([below, above]))) / 2
+    )
+    limits = record.shared(("level", departure_k, sigmas), lambda: _limits(record, change, departure_k, sigmas))
+    limit = _expected(limits, rows, trace.x[peaks.point])
+    for each in np.flatnonzero((size >= limit) & ~peaks.is_first):
+        against = "the launches before and after, unlike the levels around it"
+        flag_spike(findings, peaks, int(each), own.mean[each], limit[each], against)
+    return findings
+
+
+def _flag_grid(
+    findings: Findings, variable: str, departure: Floats, limit: Floats, bad: Bools, sentence: str, unit: str
+) -> None:
+    """Flag each run of grid levels beyond the limit, unless its values are masked already."""
+    name = "temperature_k" if variable == "temperature" else "wind_speed_ms"
+    soundings, (count, width) = findings.batch, departure.shape
+    beyond = np.abs(departure) >= limit
+    for first, last in zip(*Ragged.of_lengths(np.full(count, width)).runs(beyond.ravel()), strict=True):
+        row, run = first // width, slice(first % width, last % width + 1)
+        worst = run.start + int((np.abs(departure[row, run]) / limit[row, run]).argmax())
+        levels, layer = soundings.ragged.row(row), (_EDGES_HPA[run.start], _EDGES_HPA[run.stop])
+        pressure = soundings["pressure_hpa"][levels]
+        if np.isfinite(soundings[name][levels][(pressure <= layer[0]) & (pressure >= layer[1])]).any():
+            size, severity = abs(departure[row, worst]), "bad" if bad[row, worst] else "suspect"
+            way = "above" if departure[row, worst] > 0 else "below"
+            message = f"The {variable} at {GRID_HPA[worst]:g} hPa is {size:.1f} {unit} {way} {sentence}."
+            findings.flag_pressures(row, layer, variable, severity, message, value=size, threshold=limit[row, worst])  # type: ignore[arg-type]
+
+
+@check(version=1, source="Colorado State's sigma test, with robust statistics and our own thresholds", late=True)
+def climatology(
+    evidence: Evidence,
+    *,
+    suspect_sigmas: Annotated[float, "spreads from the median that warn"] = 5.0,
+    bad_sigmas: Annotated[float, "spreads that are bad, unless a neighbour in time agrees"] = 8.0,
+    least_spread_k: Annotated[float, "K: floor of the spread of temperature"] = 1.5,
+    least_spread_ms: Annotated[float, "m/s: floor of the spread of wind speed"] = 6.0,
+) -> Findings:
+    """A temperature or wind speed is far from the station's median for the season and the hour of launch."""
+    record, rows = evidence.record, evidence.rows
+    findings = Findings(evidence.batch, np.zeros(len(rows), bool))
+    for variable, name, floor, unit in (
+        ("temperature", "temperature_k", least_spread_k, "K"),
+        ("wind", "wind_speed_ms", least_spread_ms, "m/s"),
+    ):
+        normal = record.normal(name)
+        anomaly = record.grids[name][rows] - normal.median[rows]
+        spread = np.maximum(np.where(anomaly < 0, normal.below[rows], normal.above[rows]), floor)
+        findings.tested |= np.isfinite(anomaly).any(axis=1)
+        bad = np.abs(anomaly) >= bad_sigmas * spread
+        if variable == "temperature":
+            agreed = record.change(name).agreed[rows]
+            # With no neighbour to ask, only the troposphere is judged: a sudden warming is as far out as any fault.
+            bad &= np.where(np.isnan(agreed), GRID_HPA >= 300, np.abs(agreed) > 0.6 * np.abs(anomaly))
+        else:
+            bad[:] = False  # a hurricane is
+        limit = min(suspect_sigmas, bad_sigmas) * spread
+        _flag_grid(findings, variable, anomaly, limit, bad, "the usual for the season and hour", unit)
+    return findings
+
+
+@check(version=1, source="IGRA's temporal test, with our own thresholds", late=True)
+def time_neighbours(
+    evidence: Evidence,
+    *,
+    departure_k: Annotated[float, "K: mean departure of three grid levels that warns"] = 6.0,
+    sigmas: Annotated[float, "spreads of such departures, for the season"] = 4.5,
+    bad_ratio: Annotated[float, "ratio: of the departure that is bad to the one that warns"] = 1.7,
+) -> Findings:
+    """A layer is warmer or colder than in the launches both before and after."""
+    record, rows = evidence.record, evidence.rows
+    layers = record.shared(("layers", 3), lambda: _layer_means(record.change("temperature_k"), 3))
+    limits = record.shared(("drift", 3, departure_k, sigmas), lambda: _limits(record, layers, departure_k, sigmas))
+    # Each mean is filed under its top level; its middle is the one below.
+    departure, limit = np.roll(layers.agreed[rows], -1, axis=1), np.roll(limits[rows], -1, axis=1)
+    findings = Findings(evidence.batch, np.isfinite(departure).any(axis=1))
+    bad = np.abs(departure) >= bad_ratio * limit
+    _flag_grid(findings, "temperature", departure, limit, bad, "that of the launches before and after", "K")
+    return findings
+
+
+@check(version=1, source="After Tatarskaia et al. 1998, sections 3 and 4", late=True)
+def unlikely_shape(
+    evidence: Evidence,
+    *,
+    sigmas: Annotated[float, "spreads: RMS of the standardised EOF coefficients"] = 2.8,
+    top_hpa: Annotated[float, "hPa: top of the column that is used"] = 100.0,
+    least_soundings: Annotated[int, "soundings: the fewest from which EOFs are worked out"] = 100,
+) -> Findings:
+    """The temperature profile is unlikely under the EOFs of the station's departures from its seasonal medians."""
+    record = evidence.record
+    distance = record.shared(("eof", top_hpa, least_soundings), lambda: _distances(record, top_hpa, least_soundings))
+    distance = distance[evidence.rows]
+    findings = Findings(evidence.batch, np.isfinite(distance))
+    left = views.temperature(evidence).tested(evidence.batch, 3)
+    for row in np.flatnonzero((distance > sigmas) & left):
+        message = (
+            f"The shape of the temperature profile is unlikely here: its EOF coefficients are {distance[row]:.1f} times"
+            " their usual size."
+        )
+        findings.flag_pressures(
+            row, (np.inf, top_hpa), "temperature", "suspect", message, value=distance[row], threshold=sigmas
+        )
+    return findings
+
+
+def _distances(record: Record, top_hpa: float, least: int) -> Floats:
+    anomaly = record.anomaly("temperature_k")[:, top_hpa <= GRID_HPA]
+    counts = np.isfinite(anomaly).sum(axis=0)
+    anomaly = anomaly[:, counts > 0.8 * counts.max(initial=0)]
+    complete, distance = np.isfinite(anomaly).all(axis=1), np.full(len(anomaly), np.nan)
+    if complete.sum() < max(least, 3) or anomaly.shape[1] < 3:
+        return distance
+    used = complete
+    for _ in range(2):  # the second time without the outliers
+        model = eof.decompose(anomaly[used])
+        # The floor is the error of a good sensor; it keeps levels that were interpolated from counting as exact.
+        distance[complete] = np.sqrt((model.project(anomaly[complete]) ** 2 / (model.eigenvalues + 0.1)).mean(axis=1))
+        used = distance <= np.quantile(distance[complete], 0.98)
+    return distance

@@ -1,0 +1,145 @@
+"""Checks of a sounding's winds against each other."""
+
+from typing import Annotated
+
+import numpy as np
+
+from sondedb.numerics.types import Floats
+from sondedb.observations.batch import Batch
+from sondedb.qc import slips, views
+from sondedb.qc.check import Evidence, Findings, check
+from sondedb.qc.checks.temperature import flat_runs
+from sondedb.qc.traces import Peaks, Trace, spikes
+
+_ROUNDING_MS = 0.8
+
+
+@check(version=1, source="Our own")
+def wind_spike(
+    evidence: Evidence,
+    *,
+    spike_ms: Annotated[float, "m/s: vector departure from the line between two close neighbours"] = 22.0,
+    growth_ms: Annotated[float, "m/s per km: its growth with the distance to the nearer of them"] = 7.0,
+    most_ms: Annotated[float, "m/s: where that growth ends"] = 33.0,
+) -> Findings:
+    """One wind stands out from the levels around it, also at either end or smeared over interpolated rows."""
+    soundings, trace = evidence.batch, views.wind(evidence)
+    findings = Findings(soundings, trace.tested(soundings, 3))
+
+    def judge(peaks: Peaks) -> Floats:
+        (rise, onward), (under, over), size = peaks.steps, peaks.gaps, np.abs(peaks.size)
+        end = peaks.is_first | peaks.is_last
+        near_km = np.where(end, 1000 + under + over, np.minimum(under, over)) / 1000
+        # A jet is as sharp as a spike when the levels are far apart, and a calm is no spike beside a fast wind.
+        limit = np.minimum(spike_ms + growth_ms * near_km, most_ms) + 6 * (near_km - 2.5 - end).clip(0)
+        outside = end | (np.minimum(np.abs(rise), np.abs(onward)) >= 0.55 * limit)
+        speed = np.abs(peaks.trace.y[peaks.point])
+        slower = end & (speed < np.abs(peaks.trace.y[peaks.point] - peaks.size))
+        start, stop = peaks.trace.bounds(peaks.point)
+        found = peaks.likeliest(rise, onward) & outside & (size >= limit) & (stop - start >= 2)
+        return np.where(found & ~(slower & (peaks.is_first | (under > 500))), limit, np.nan)
+
+    for peaks, thresholds in spikes(trace, judge, least=spike_ms / 5, rounding=_ROUNDING_MS):
+        for each, (point, size) in enumerate(zip(peaks.point, peaks.size, strict=True)):
+            index, layer = peaks.trace.index[point], peaks.trace.index[[peaks.first[each], peaks.last[each]]]
+            slip = _turned(soundings, index, peaks.trace.y[point] - size)
+            message = (
+                f"{_wind(soundings, index)} differs by {abs(size):.0f} m/s from the levels around it.{slip.sentence}"
+            )
+            numbers = {"value": abs(size), "threshold": thresholds[each]}
+            findings.flag_layer(layer[0], layer[1], "wind", "bad", message, proposal=slip.proposal, **numbers)
+    return findings
+
+
+@check(version=1, source="Our own")
+def wind_shear(
+    evidence: Evidence,
+    *,
+    suspect_ms: Annotated[float, "m/s: vector change between two close levels that warns"] = 22.0,
+    bad_ms: Annotated[float, "m/s: the change that is impossible"] = 33.0,
+    growth_ms: Annotated[float, "m/s per km: the growth of both with the gap"] = 18.0,
+) -> Findings:
+    """The wind changes too much from one level to the next. The faster side is blamed, for as long as it stays fast."""
+    soundings, trace = evidence.batch, views.wind(evidence)
+    findings, change, done = Findings(soundings, trace.tested(soundings, 2)), np.abs(trace.step), -1
+    beyond = change - growth_ms * trace.gap / 1000
+    for point in np.flatnonzero(beyond > min(suspect_ms, bad_ms)):
+        bad, layer = beyond[point] > bad_ms, trace.index[point - 1 : point + 1]
+        if point <= done:
+            continue
+        message = f"The wind changes by {change[point]:.0f} m/s {views.place(soundings, *layer)}."
+        if bad:
+            first, last = _fast_side(trace, int(point))
+            layer, done = trace.index[[first, last]], last + 1
+        limit = (bad_ms if bad else suspect_ms) + change[point] - beyond[point]
+        severity = "bad" if bad else "suspect"
+        findings.flag_layer(layer[0], layer[1], "wind", severity, message, value=change[point], threshold=limit)  # type: ignore[arg-type]
+    return findings
+
+
+def _fast_side(trace: Trace, point: int) -> tuple[int, int]:
+    start, end = trace.bounds(point)
+    upward = abs(trace.y[point]) >= abs(trace.y[point - 1])
+    side, calm = (np.arange(point, end + 1), point - 1) if upward else (np.arange(point - 1, start - 1, -1), point)
+    off = np.abs(trace.y[side] - trace.y[calm]) > abs(trace.step[point]) / 2
+    reached = int(side[np.append(off, False).argmin() - 1])
+    return (point, reached) if upward else (reached, point - 1)
+
+
+@check(version=1, source="Our own")
+def direction_spike(
+    evidence: Evidence,
+    *,
+    turn_deg: Annotated[float, "degrees: from both neighbours, which agree with each other"] = 90.0,
+    least_ms: Annotated[float, "m/s: lighter winds may turn as they like"] = 7.0,
+    within_m: Annotated[float, "m: how near both neighbours must be"] = 1500.0,
+) -> Findings:
+    """The wind turns right round at one level, and back again at the next."""
+    soundings, trace = evidence.batch, views.wind(evidence)
+    findings = Findings(soundings, trace.tested(soundings, 3))
+    sharp = (np.abs(trace.step) > least_ms) & (trace.gap <= within_m)
+    points = np.flatnonzero(sharp[:-1] & sharp[1:])
+    below, own, above = trace.y[points + np.array([[-1], [0], [1]])]
+    turn = np.minimum(*(np.abs(np.angle(own * np.conj(other), deg=True)) for other in (below, above)))
+    steady = np.abs(np.angle(above * np.conj(below), deg=True)) < turn_deg / 2
+    for each in np.flatnonzero((turn >= turn_deg) & steady & (np.abs([below, own, above]).min(axis=0) >= least_ms)):
+        index = trace.index[points[each]]
+        slip = _turned(soundings, index, (below[each] + above[each]) / 2)
+        message = f"{_wind(soundings, index)} is turned {turn[each]:.0f}° from the levels on both sides.{slip.sentence}"
+        findings.flag_layer(
+            index, index, "wind", "suspect", message, value=turn[each], threshold=turn_deg, proposal=slip.proposal
+        )
+    return findings
+
+
+@check(version=1, source="IGRA's test for vertical runs, with our own thresholds")
+def stuck_wind(
+    evidence: Evidence,
+    *,
+    depth_hpa: Annotated[float, "hPa: depth of a run of one speed and direction"] = 200.0,
+    levels: Annotated[int, "levels: the least in such a run"] = 6,
+) -> Findings:
+    """A wind that is not light does not change at all through a deep layer."""
+    soundings, trace = evidence.batch, views.wind(evidence)
+    findings = Findings(soundings, trace.tested(soundings, levels))
+    first, last, depth = flat_runs(trace, soundings["pressure_hpa"])
+    for each in np.flatnonzero((depth >= depth_hpa) & (last - first + 1 >= levels) & (np.abs(trace.y[last]) > 3)):
+        layer = trace.index[[first[each], last[each]]]
+        message = f"The wind does not change at all {views.place(soundings, *layer)}."
+        findings.flag_layer(layer[0], layer[1], "wind", "suspect", message, value=depth[each], threshold=depth_hpa)
+    return findings
+
+
+def _wind(soundings: Batch, index: int) -> str:
+    speed, direction = soundings["wind_speed_ms"][index], np.nan_to_num(soundings["wind_direction_deg"][index])
+    return f"A wind of {speed:.0f} m/s from {direction:.0f}° {views.place(soundings, index)}"
+
+
+def _turned(soundings: Batch, index: int, expected: complex) -> slips.Slip:
+    """A slip in the direction, if the speed is as expected."""
+    speed, direction = soundings["wind_speed_ms"][index], soundings["wind_direction_deg"][index]
+    if not abs(speed - abs(expected)) < 0.25 * speed:
+        return slips.Slip()
+    towards = float(np.degrees(np.arctan2(-expected.real, -expected.imag)) % 360)
+    slip = slips.explain("wind_direction_deg", index, direction, towards, within=12)
+    return slip if all(new <= 360 for _, _, new in slip.proposal) else slips.Slip()
