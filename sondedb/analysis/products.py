@@ -3,7 +3,9 @@
 import json
 import logging
 import platform
+import zlib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.metadata import version as installed_version
 from typing import Any
 
@@ -13,12 +15,28 @@ from pydantic import ValidationError
 
 from sondedb.analysis import method as methods
 from sondedb.analysis.inputs import Inputs
+from sondedb.analysis.method import Result
 from sondedb.errors import UsageError, explain
 from sondedb.numerics.hashing import content_hash
-from sondedb.store import Database, products, results
+from sondedb.store import Connection, Database, products, results
+from sondedb.store.products import Input
 from sondedb.store.results import Version
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A product that is not stored yet. It can pass between processes."""
+
+    method: str
+    method_version: int
+    subject: str
+    parameters: dict[str, Any]
+    """Resolved, as JSON values."""
+    inputs: list[Input]
+    result: Result
+    libraries: dict[str, str]
 
 
 def make(
@@ -28,38 +46,74 @@ def make(
 
     Returns the version, and whether it is new: the same inputs and parameters make no new one.
     """
+    check_name(database, name or _default_name(subject, methods.named(method_name).name))
+    return store(database, compute(database, method_name, subject, given), name)
+
+
+def check_name(database: Database, name: str) -> None:
+    """Fail before long work if a product could not be stored under this name."""
     database.require_writable()
+    with database.read() as connection:
+        results.newest(connection, name, "product")
+
+
+def compute(database: Database, method_name: str, subject: str, given: Mapping[str, Any]) -> Computed:
+    """The first half of `make`, which only reads."""
     method = methods.named(method_name)
-    name = name or f"{subject.partition('@')[0]}-{method.name}"
     with database.read() as connection:
         results.find(connection, subject)
-        results.newest(connection, name, "product")
     try:
         parameters = method.parameters(**{key: value for key, value in given.items() if value is not None})
     except ValidationError as error:
         raise UsageError(explain(error)) from None
     inputs = Inputs(database, subject)
     result = method.compute(inputs, parameters)
+    libraries = {"python": platform.python_version()} | {name: installed_version(name) for name in ("numpy", "scipy")}
+    resolved = parameters.model_dump(mode="json")
+    return Computed(method.name, method.version, subject, resolved, inputs.read, result, libraries)
+
+
+def store(database: Database, computed: Computed, name: str | None = None) -> tuple[Version, bool]:
+    """The second half of `make`."""
+    name, result, read = name or _default_name(computed.subject, computed.method), computed.result, computed.inputs
     for warning in result.warnings:
         log.warning("%s: %s", name, warning)
-    resolved = parameters.model_dump(mode="json")
-    identity = content_hash([method.name, method.version, resolved, [source.hash for source in inputs.read]])
-    libraries = {"python": platform.python_version()} | {name: installed_version(name) for name in ("numpy", "scipy")}
+    identity = _identity(computed.method, computed.method_version, computed.parameters, read)
     described = {
-        "parameters": resolved,
+        "parameters": computed.parameters,
         "summary": plain(result.summary | {"warnings": result.warnings}),
-        "libraries": libraries,
+        "libraries": computed.libraries,
     }
+    values: dict[str, Any] = {key: json.dumps(value) for key, value in described.items()}
+    values |= {"method": computed.method, "method_version": computed.method_version}
     with database.write() as connection:
         last = results.newest(connection, name, "product")
         read_before = [source.result_id for source in products.inputs(connection, last.id)] if last else []
-        if last and last.hash == identity and read_before == [source.result_id for source in inputs.read]:
+        if last and last.hash == identity and read_before == [source.result_id for source in read]:
             return last, False
-        values = {key: json.dumps(value) for key, value in described.items()} | {
-            "method": method.name,
-            "method_version": method.version,
-        }
-        return products.add(connection, name, identity, inputs.read, result.data, result.tables, **values), True
+        return products.add(connection, name, identity, read, result.data, result.tables, **values), True
+
+
+def damage(connection: Connection, version: Version) -> list[str]:
+    """How a stored product differs from the hashes that it was stored with. Empty if it is whole."""
+    try:
+        details, read = products.details(connection, version.id), products.inputs(connection, version.id)
+    except (ValueError, zlib.error):
+        return [f"the description of {version} cannot be read"]
+    found = []
+    if _identity(details["method"], details["method_version"], details["parameters"], read) != version.hash:
+        found.append(f"the method, parameters or inputs of {version} do not match its hash")
+    if products.stored_data_hash(connection, version.id) != details["data_hash"]:
+        found.append(f"the arrays, summary or table rows of {version} do not match their hash")
+    return found
+
+
+def _default_name(subject: str, method_name: str) -> str:
+    return f"{subject.partition('@')[0]}-{method_name}"
+
+
+def _identity(method_name: str, method_version: int, parameters: dict[str, Any], read: list[Input]) -> str:
+    return content_hash([method_name, method_version, parameters, [source.hash for source in read]])
 
 
 def reproduce(database: Database, reference: str) -> dict[str, Any]:
@@ -109,13 +163,8 @@ def _difference(stored: xr.Variable, again: xr.Variable | None) -> float:
         return np.inf
     old, new = stored.values, again.values
     if old.dtype.kind != "f":
-        return (
-            0.0
-            if np.array_equal(
-                old, new.astype(old.dtype if old.dtype.kind != "U" else str), equal_nan=old.dtype.kind == "M"
-            )
-            else np.inf
-        )
+        new = new.astype(str if old.dtype.kind == "U" else old.dtype)
+        return 0.0 if np.array_equal(old, new, equal_nan=old.dtype.kind == "M") else np.inf
     known = np.isfinite(old)
     if not np.array_equal(known, np.isfinite(new)):
         return np.inf

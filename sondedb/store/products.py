@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Boolean, Connection, Double, Integer, insert, select
+from sqlalchemy.types import TypeEngine
 
 from sondedb.numerics.hashing import canonical_json
 from sondedb.schema import metadata
 from sondedb.schema.results import product, product_array, product_input, result
+from sondedb.schema.types import Time
 from sondedb.store import results
 from sondedb.store.results import Version
 from sondedb.store.rows import insert_rows, read_frame
@@ -45,8 +47,8 @@ def add(
     """Store a product whole. `tables` are rows for the typed tables of those names; `values` are its own row's."""
     product_id = results.begin(connection, name, "product")
     arrays = [_array_row(str(name), variable, name in data.coords) for name, variable in data.variables.items()]
-    row = {"id": product_id, "attributes": _json(data.attrs), "data_hash": data_hash(arrays), **values}
-    connection.execute(insert(product), row)
+    row = {"id": product_id, "attributes": _json(data.attrs), **values}
+    connection.execute(insert(product), row | {"data_hash": _data_hash(row, arrays, tables)})
     for table, rows in ((product_array, arrays), (product_input, [_input_row(source) for source in inputs])):
         for position, fields in enumerate(rows):
             connection.execute(insert(table), {"product_id": product_id, "position": position, **fields})
@@ -96,11 +98,16 @@ def typed_rows(connection: Connection, product_id: int, table_name: str) -> pd.D
     return read_frame(connection, query).drop(columns="product_id")
 
 
-def data_hash(arrays: Sequence[Mapping[str, Any]]) -> str:
-    digest = hashlib.sha256()
-    for row in arrays:
-        digest.update(row["name"].encode() + row["layout"].encode() + row["data"])
-    return digest.hexdigest()
+def stored_data_hash(connection: Connection, product_id: int) -> str:
+    """What `data_hash` would be for the product as it now stands in the database."""
+    row = connection.execute(select(product).where(product.c.id == product_id)).mappings().one()
+    typed = [
+        table.name
+        for table in metadata.tables.values()
+        if next(iter(table.primary_key.columns)).name == "product_id" and table not in (product_array, product_input)
+    ]
+    tables = {name: typed_rows(connection, product_id, name) for name in typed}
+    return _data_hash(dict(row), array_rows(connection, product_id), tables)
 
 
 def listing(connection: Connection, *, made_from: int | None = None) -> pd.DataFrame:
@@ -111,6 +118,35 @@ def listing(connection: Connection, *, made_from: int | None = None) -> pd.DataF
             product.c.id.in_(select(product_input.c.product_id).where(product_input.c.result_id == made_from))
         )
     return read_frame(connection, query.join_from(product, result).order_by(result.c.id))
+
+
+def _data_hash(row: Mapping[str, Any], arrays: Sequence[Mapping[str, Any]], tables: Mapping[str, pd.DataFrame]) -> str:
+    digest = hashlib.sha256(row["attributes"].encode() + row["summary"].encode())
+    for array in arrays:
+        digest.update(array["name"].encode() + array["layout"].encode() + array["data"])
+    for name, frame in sorted(tables.items()):
+        if len(frame):
+            # Columns with no value are left out, so that a later migration may add one.
+            columns = {key: _canonical(frame[key], metadata.tables[name].c[key].type) for key in sorted(frame)}
+            columns = {key: values for key, values in columns.items() if any(values)}
+            lines = sorted(map("\0".join, zip(*columns.values(), strict=True)))
+            digest.update("\n".join([name, *columns, *lines]).encode())
+    return digest.hexdigest()
+
+
+def _canonical(column: pd.Series, type_: TypeEngine[Any]) -> list[str]:
+    """A column as text that is the same before it is stored and after it is read from either database."""
+    present = column[column.notna()]
+    if isinstance(type_, Time):
+        values = present.to_numpy("datetime64[s]").astype(np.int64)
+    elif isinstance(type_, Integer | Boolean):
+        values = present.to_numpy(np.int64)
+    else:
+        # SQLite drops the sign of a zero, and so does adding one.
+        values = present.to_numpy(float) + 0.0 if isinstance(type_, Double) else present.map(str).to_numpy()
+    texts = np.full(len(column), "", object)
+    texts[column.notna().to_numpy()] = list(map(repr, values.tolist()))
+    return list(texts)
 
 
 def _json(value: Any) -> str:
