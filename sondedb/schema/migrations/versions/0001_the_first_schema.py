@@ -500,6 +500,36 @@ def upgrade() -> None:
         op.f("ix_wind_profile_record_station_id_time"), "wind_profile_record", ["station_id", "time"], unique=False
     )
     op.create_table(
+        "analysed_budget",
+        sa.Column("product_id", sa.Integer(), nullable=False),
+        sa.Column("budget", sa.Text(), nullable=False),
+        sa.Column("term", sa.Text(), nullable=False),
+        sa.Column("time", Time(), nullable=False),
+        sa.Column("first_guess", sa.Double(), nullable=True),
+        sa.Column("analysis", sa.Double(), nullable=True),
+        sa.Column("units", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["product_id"], ["product.id"], name=op.f("fk_analysed_budget_product_id")),
+        sa.PrimaryKeyConstraint("product_id", "budget", "term", "time", name=op.f("pk_analysed_budget")),
+    )
+    op.create_table(
+        "analysed_level",
+        sa.Column("product_id", sa.Integer(), nullable=False),
+        sa.Column("time", Time(), nullable=False),
+        sa.Column("pressure_hpa", sa.Double(), nullable=False),
+        sa.Column("temperature_k", sa.Double(), nullable=True),
+        sa.Column("mixing_ratio_g_kg", sa.Double(), nullable=True),
+        sa.Column("wind_u_ms", sa.Double(), nullable=True),
+        sa.Column("wind_v_ms", sa.Double(), nullable=True),
+        sa.Column("divergence_per_s", sa.Double(), nullable=True),
+        sa.Column("vorticity_per_s", sa.Double(), nullable=True),
+        sa.Column("omega_hpa_h", sa.Double(), nullable=True),
+        sa.Column("omega_error_hpa_h", sa.Double(), nullable=True),
+        sa.Column("q1_k_h", sa.Double(), nullable=True),
+        sa.Column("q2_k_h", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["product_id"], ["product.id"], name=op.f("fk_analysed_level_product_id")),
+        sa.PrimaryKeyConstraint("product_id", "time", "pressure_hpa", name=op.f("pk_analysed_level")),
+    )
+    op.create_table(
         "check_coverage",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
