@@ -11,7 +11,7 @@ from sondedb.etl.reading import Item, Notice, Options, Refusal
 from sondedb.numerics.types import Floats
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SATELLITE
-from sondedb.observations.stations import Authority, Site, spellings
+from sondedb.observations.stations import Site, spellings
 from sondedb.physics import earth
 
 RADIUS_KM = 25.0
@@ -98,7 +98,7 @@ def sample(scene: Scene, options: Options) -> Iterator[Item]:
             yield Refusal(line, f"{row['channel']} has no usable pixel around {row['station']}")
     for station in dict.fromkeys(row["station"] for row in rows):
         # The site has no position of its own: a pixel's must not move the station.
-        yield Site(station, authority=Authority.OTHER_INSTRUMENT)
+        yield Site(station)
     if rows:
         yield Batch.from_rows(SATELLITE, rows)
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sondedb.errors import FileRefused
-from sondedb.etl.netcdf import times
+from sondedb.etl.netcdf import fields, times
 from sondedb.etl.netcdf.file import File, Variable, spread
 from sondedb.numerics.types import Floats
 from sondedb.observations.kinds import SourceQc
@@ -48,14 +48,9 @@ def on_ship(file: File) -> bool:
 
 
 def site(file: File) -> Site:
-    place = file.number("lat", "latitude"), file.number("lon", "longitude"), file.number("alt", "altitude")
-    return Site(file.options.station_or(facility(file)), (), place_name(file), *place, mobile=on_ship(file))
-
-
-def place(site: Site) -> dict[str, object]:
-    """The fields that put a record at a site."""
-    position = {"latitude": site.latitude, "longitude": site.longitude, "elevation_m": site.elevation_m}
-    return {"station": site.identifier, **position}
+    return Site(
+        file.options.station_or(facility(file)), (), place_name(file), *fields.position(file), mobile=on_ship(file)
+    )
 
 
 def seconds(file: File, like: Variable) -> Floats:

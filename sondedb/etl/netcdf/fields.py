@@ -16,16 +16,13 @@ from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Bools, Floats
 from sondedb.observations import units
 from sondedb.observations.batch import Batch
-from sondedb.observations.kinds import Kind
+from sondedb.observations.kinds import WATER, Kind
+from sondedb.observations.stations import Site
 
-_RATIOS = {"%": 100.0, "g/kg": 1000.0}
-"""The scale from a plain ratio to each unit that can stand for one."""
-_PLAIN = ("1", "unitless", "fraction", "dimensionless")
 _RESPELLINGS = (
+    (r"^(unitless|dimensionless)$", "1"),
     (r"\*\*|[()]", ""),
     (r"\s+(above .*|[am][gs]l|amsl)$", ""),
-    (r"^deg(rees?)?[ _]?(celsius|kelvin)$", r"\2"),
-    (r"^deg(rees?)?[ _]?(north|east|true|[net])$", "deg"),
     (r"^deg(rees?)? [-\d].*", "deg"),  # followed by its range
 )
 
@@ -44,8 +41,6 @@ class Field:
     """The unit that the format's description gives, for a variable that states none."""
     slip: str | None = None
     """A wrong label that such files are known to carry in place of the documented unit."""
-    difference: bool = False
-    """An uncertainty, to which a unit's offset does not apply."""
 
     def find(self, file: File, rank: range = range(9)) -> Variable | None:
         return file.find(*self.names.split(), standard=self.standard, rank=rank)
@@ -58,7 +53,7 @@ class Field:
         values = variable.numbers()
         if self.unit:
             scale, offset = self._conversion(file, variable, self.unit)
-            values = values * scale + (0 if self.difference else offset)
+            values = values * scale + offset
         return spread(values, variable, like) if like else values
 
     def _conversion(self, file: File, variable: Variable, to: str) -> tuple[float, float]:
@@ -70,12 +65,10 @@ class Field:
             unit = self.documented
         if not unit:
             raise FileRefused(f"its variable {name} states no unit: give --unit {name}=UNIT")
-        if unit.lower() in _PLAIN and to in _RATIOS:
-            return _RATIOS[to], 0
         for pattern, replacement in _RESPELLINGS:
             unit = re.sub(pattern, replacement, unit, flags=re.IGNORECASE)
         try:
-            return units.conversion(unit, to)
+            return units.conversion("kg/kg" if (unit, to) == ("1", "g/kg") else unit, to)
         except units.UnknownUnit as error:
             raise FileRefused(f"in its variable {name}, {error}: give --unit {name}=UNIT") from None
 
@@ -84,6 +77,34 @@ def read(file: File, fields: Mapping[str, Field], like: Variable) -> dict[str, F
     """Those of the fields that the file has, each in the shape of `like`."""
     found = {name: field.find(file) for name, field in fields.items()}
     return {name: fields[name].read(file, variable, like) for name, variable in found.items() if variable}
+
+
+def position(file: File) -> tuple[float, float, float]:
+    """The latitude, longitude and elevation of an instrument, from variables or attributes. NaN where unknown."""
+    latitude, longitude, elevation = (
+        file.number(*names) if file.has(*names) else file.attributes.coordinate(f"station_{names[1]}", names[1])
+        for names in (("lat", "latitude"), ("lon", "longitude"), ("alt", "altitude"))
+    )
+    return (latitude, longitude, elevation) if np.isfinite(latitude + longitude) else (np.nan, np.nan, elevation)
+
+
+def place(site: Site) -> dict[str, Any]:
+    """The fields that put a record at a site."""
+    return {
+        "station": site.identifier,
+        "latitude": site.latitude,
+        "longitude": site.longitude,
+        "elevation_m": site.elevation_m,
+    }
+
+
+def water(seconds: Floats, values: Mapping[str, Floats], **others: Any) -> Iterator[Item]:
+    """The samples of a microwave radiometer."""
+    measured = {name: column for name, column in values.items() if name in ("pw_mm", "liquid_water_mm")}
+    others |= {name: tidy(column) for name, column in values.items() if name not in measured}
+    if "rain" in values:
+        others["rain"] = np.sign(np.abs(values["rain"]))
+    return series(WATER, seconds, measured, instrument="mwr", **others)
 
 
 def series(kind: Kind, seconds: Floats, measured: Mapping[str, Floats], **others: Any) -> Iterator[Item]:

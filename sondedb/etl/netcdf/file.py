@@ -122,10 +122,10 @@ class File:
 
     def find(self, *names: str, standard: str | None = None, rank: range = range(9)) -> Variable | None:
         """The first variable with one of these names, else with this CF standard name, that has `rank` dimensions."""
-        eligible = [variable for variable in self.variables.values() if len(variable.dimensions) in rank]
-        named = [variable for name in names for variable in eligible if variable.name == name]
-        named += [variable for name in names for variable in eligible if variable.name.lower() == name.lower()]
-        described = (variable for variable in eligible if variable.attributes.text("standard_name") == standard)
+        eligible = {key: variable for key, variable in self.variables.items() if len(variable.dimensions) in rank}
+        any_case = {key.lower(): variable for key, variable in eligible.items()}
+        named = [variable for name in names if (variable := eligible.get(name) or any_case.get(name.lower()))]
+        described = (held for held in eligible.values() if held.attributes.text("standard_name") == standard)
         return named[0] if named else next(described, None)
 
     def has(self, *names: str) -> bool:

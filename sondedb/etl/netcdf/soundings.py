@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from sondedb.errors import FileRefused
 from sondedb.etl.netcdf import times
 from sondedb.etl.netcdf.fields import Field
 from sondedb.etl.netcdf.file import File, Variable, spread, tidy
-from sondedb.etl.reading import Item
 from sondedb.numerics.ragged import Ragged, pick
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
 from sondedb.observations.profiles import SURFACE_TOLERANCE_M
+from sondedb.observations.stations import Authority, Site
 from sondedb.physics import earth, thermo, wind
 
 FIELDS = {
@@ -135,7 +136,7 @@ def _is_vertical(file: File, dimension: str) -> bool:
     return bool(upright) or dimension.lower().startswith(("lev", "alt", "height", "pres", "plev", "obs", "z"))
 
 
-def items(
+def batch(
     layout: Layout,
     arrays: Mapping[str, Floats],
     *,
@@ -143,7 +144,7 @@ def items(
     launch: ArrayLike = np.nan,
     nominal: ArrayLike = np.nan,
     **fields: Any,
-) -> Iterator[Item]:
+) -> Batch:
     """The soundings. `clock` is the time of each level; like `launch` and `nominal`, in seconds since 1970.
 
     A sounding that states no launch time or position takes those of its earliest level.
@@ -159,12 +160,21 @@ def items(
         nominal = layout.each(times.given(layout.file))
     moments = {"time": np.where(np.isnan(nominal), launch, nominal), "launch_time": launch, "nominal_time": nominal}
     records = {name: times.stamps(values) for name, values in moments.items()}
-    batch = Batch(SOUNDING, pd.DataFrame({**records, **fields, "line": np.arange(len(ragged)) + 1}), ragged, arrays)
-    batch = _grounded(_placed(batch))
+    frame = pd.DataFrame({**records, **fields, "line": np.arange(len(ragged)) + 1})
+    made = _grounded(_placed(Batch(SOUNDING, frame, ragged, arrays)))
     # What pads a row to the length of the longest is no level.
-    kept = np.isfinite([batch[name] for name in _MEASURED]).any(axis=0)
-    present = {name: values[kept] for name, values in batch.arrays.items() if np.isfinite(values).any()}
-    yield replace(batch, ragged=ragged.where(kept), arrays=present)
+    kept = np.isfinite([made[name] for name in _MEASURED]).any(axis=0)
+    present = {name: values[kept] for name, values in made.arrays.items() if np.isfinite(values).any()}
+    return replace(made, ragged=ragged.where(kept), arrays=present)
+
+
+def site(soundings: Batch, named: Site) -> Iterator[Site]:
+    """A site with more names than its identifier, placed where the file's first sounding was launched."""
+    if len(soundings):
+        place = {name: soundings.numbers(name).item(0) for name in ("latitude", "longitude", "elevation_m")}
+        mobile, time = soundings.texts("platform")[0] is not None, soundings.times()[0].item()
+        timed = time if isinstance(time, datetime) else None
+        yield replace(named, mobile=mobile, authority=Authority.SOUNDING, time=timed, **place)
 
 
 def _earliest(batch: Batch, values: Floats) -> Ints:

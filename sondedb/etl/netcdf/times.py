@@ -71,6 +71,12 @@ def seconds(variable: Variable, like: Variable | None = None, *, origin: float =
     return spread(values, variable, like) if like else values
 
 
+def usual_step(seconds: Floats) -> float:
+    """The median time between samples, or NaN."""
+    steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
+    return float(np.median(steps).round()) if len(steps) else np.nan
+
+
 def given(file: File) -> float:
     """The user's --time, or NaN."""
     return moment(file.options.time.isoformat()) if file.options.time else np.nan

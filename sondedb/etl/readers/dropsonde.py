@@ -39,7 +39,7 @@ def items(file: File) -> Iterator[Item]:
     launch = layout.among(levels=False).find("launch_time")
     stated = times.moment(file.attributes.text("Launch time (UTC)", "launch_time"))
     aircraft = layout.texts("platform_id", "Platform", "PlatformId", "aircraft", "PlatformType")
-    yield from soundings.items(
+    yield soundings.batch(
         layout,
         layout.arrays(_FIELDS),
         clock=layout.flat(times.seconds(clock), clock) if clock else None,
