@@ -39,6 +39,11 @@ class Line(NamedTuple):
             raise Damaged(self, f"{name} is {cell.strip()!r}, which is not a number")
         return value
 
+    def match(self, pattern: re.Pattern[str], expected: str) -> re.Match[str]:
+        if found := pattern.fullmatch(self.text.rstrip()[:1000]):
+            return found
+        raise Damaged(self, f"this is not {expected}")
+
     def time(self, *parts: float) -> datetime:
         """From the year, month, day, and any of hour, minute and second."""
         try:

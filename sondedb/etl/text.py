@@ -15,6 +15,10 @@ from sondedb.etl.sources import Source
 from sondedb.numerics.types import Ints
 
 _LONGEST_RECORD_BYTES = 2**26
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,11 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         text = data.decode("latin-1")
     return text.replace("\0", "\ufffd")
+
+
+def month_number(name: str) -> int:
+    """Of an English name, or of three or more of its letters, in any locale; 0 if it is none."""
+    return next((number for number, month in enumerate(_MONTHS, 1) if month.startswith(name.lower())), 0)
 
 
 def head(source: Source) -> str:

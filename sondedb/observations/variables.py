@@ -1,5 +1,6 @@
-"""How each stored variable is named and described outside the archive."""
+"""How each variable is named outside the archive: in exports, and in the tables that people bring."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -41,4 +42,124 @@ VARIABLES = {
     "pw_mm": Variable(
         "precipitable_water", "precipitable water", "mm", "lwe_thickness_of_atmosphere_mass_content_of_water_vapor"
     ),
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a column of a plain table may hold."""
+
+    unit: str | None
+    """A target of `units.conversion`; None for a name, a time or a code."""
+    aliases: str
+    """Column names in small letters and digits only. `NAME=UNIT` is a name that states its unit."""
+    possible: tuple[float, float] = (-math.inf, math.inf)
+    """Outside it, a number such as -999 is a code for a missing value; inside, it is a measurement."""
+
+
+_HEIGHTS, _TEMPERATURES, _WINDS, _FLUXES = (-500, 60_000), (175, 350), (-98, 200), (-900, 2000)
+
+# Where two share an alias, the unit decides; without a unit, the first is meant.
+QUANTITIES = {
+    "station": Quantity(None, "station stationid stationnumber stationcode stn stid stnid site siteid wmo wmoid icao"),
+    "time": Quantity(
+        None,
+        "time datetime timestamp valid validtime utc timeutc validutc datetimeutc nominaltime obstime observationtime",
+    ),
+    "date": Quantity(None, "date dateutc"),
+    "launch_time": Quantity(None, "launchtime releasetime launch launchdatetime"),
+    "year": Quantity(None, "year yr yyyy"),
+    "month": Quantity(None, "month mon"),
+    "day": Quantity(None, "day"),
+    "hour": Quantity(None, "hour hr hh hourutc"),
+    "minute": Quantity(None, "minute"),
+    "second": Quantity(None, "second"),
+    "profile": Quantity(None, "soundingid profileid launchid flightid sondeid"),
+    "serial": Quantity(None, "serial serialnumber sondeserial sondeserialnumber"),
+    "sonde_type": Quantity(None, "sondetype radiosondetype"),
+    "platform": Quantity(None, "platform"),
+    "instrument": Quantity(None, "instrument"),
+    "stream": Quantity(None, "stream"),
+    "mode": Quantity(None, "mode"),
+    "model": Quantity(None, "model"),
+    "latitude": Quantity("deg", "latitude=deg lat=deg latn=deg stationlatitude=deg", (-90, 90)),
+    "longitude": Quantity(
+        "deg", "longitude=deg lon=deg long=deg lng=deg lone=deg longe=deg stationlongitude=deg", (-180, 360)
+    ),
+    "elevation_m": Quantity("m", "elevation elev stationelevation stationheight stationaltitude", (-500, 9000)),
+    "elapsed_s": Quantity("s", "elapsed elapsedtime etime flttime flighttime timesincelaunch time", (-90, 86_400)),
+    "duration_s": Quantity("s", "duration averagingtime", (0, 3e6)),
+    # Profiles
+    "pressure_hpa": Quantity("hPa", "pressure pres press p airpressure baro pressurelevel plev lev level", (0, 1100)),
+    "height": Quantity("m", "height hght hgt z", _HEIGHTS),
+    "height_m": Quantity(
+        "m", "geopotentialheight geopotheight gph gpm=m heightmsl heightasl gpmmsl=m altitude alt", _HEIGHTS
+    ),
+    "geometric_height_m": Quantity("m", "geometricheight gpsheight gpsheightmsl gpsaltitude gpsalt", _HEIGHTS),
+    "height_agl_m": Quantity("m", "heightagl heightaboveground agl gpmagl=m altitudeagl altagl", (-90, 60_000)),
+    "temperature_k": Quantity(
+        "K", "temperature temp t airtemperature airtemp tair ta tdry tmpc=C tmpf=F tmpk=K tempc=C", _TEMPERATURES
+    ),
+    "dewpoint_k": Quantity(
+        "K", "dewpoint dewpointtemperature dewp dewpt dwpt td tdew dp dwpc=C dwpf=F dwpk=K", _TEMPERATURES
+    ),
+    "depression_k": Quantity("K difference", "dewpointdepression dpd dpdp", (-5, 98)),
+    "rh_pct": Quantity("%", "relativehumidity rh relh=% relhum humidity hum u", (-5, 150)),
+    "mixing_ratio_g_kg": Quantity(
+        "g/kg", "mixingratio watervapormixingratio watervapourmixingratio mixr mr wvmr", (-9, 60)
+    ),
+    "mixing_ratio_error_g_kg": Quantity("g/kg", "mixingratioerror mixingratiouncertainty wvmrerror", (0, 98)),
+    "specific_humidity_g_kg": Quantity("g/kg", "specifichumidity q spfh", (-9, 60)),
+    "wind_speed_ms": Quantity("m/s", "windspeed speed wspeed wspd ws spd sped ff sknt=kt", (0, 200)),
+    "wind_direction_deg": Quantity(
+        "deg", "winddirection=deg direction=deg winddir=deg wdir=deg wdirn=deg wd=deg dir=deg drct=deg", (0, 360)
+    ),
+    "wind_u_ms": Quantity("m/s", "u uwind windu uwnd ucmp eastwardwind zonalwind", _WINDS),
+    "wind_v_ms": Quantity("m/s", "v vwind windv vwnd vcmp northwardwind meridionalwind", _WINDS),
+    "snr_db": Quantity("dB", "snr signaltonoise signaltonoiseratio", (-90, 98)),
+    # Cloud reports
+    "sky": Quantity(None, "sky skycondition"),
+    "cover": Quantity(
+        "oktas", "cloudcover cover totalcloudcover totalcloud cloudamount skycover tcc oktas=oktas", (0, 9)
+    ),
+    "cover_min_oktas": Quantity("oktas", "covermin", (0, 9)),
+    "cover_max_oktas": Quantity("oktas", "covermax", (0, 9)),
+    "low_oktas": Quantity("oktas", "lowcloudcover lowcloudamount lowoktas=oktas nh=oktas", (0, 9)),
+    "base_m": Quantity("m", "cloudbase base cloudbaseheight cbh", (0, 30_000)),
+    "cloud_low": Quantity(None, "cloudlow cl lowcloudtype", (0, 9)),
+    "cloud_middle": Quantity(None, "cloudmiddle cm middlecloudtype", (0, 9)),
+    "cloud_high": Quantity(None, "cloudhigh ch highcloudtype", (0, 9)),
+    "sea_level_pressure_hpa": Quantity("hPa", "sealevelpressure mslp slp", (800, 1100)),
+    # Column water
+    "pw_mm": Quantity(
+        "mm", "precipitablewater precipitablewatervapor precipitablewatervapour pw pwv pwat iwv tpw tcwv vap", (-5, 98)
+    ),
+    "pw_error_mm": Quantity("mm", "pwerror pwverror iwverror precipitablewatererror", (0, 98)),
+    "liquid_water_mm": Quantity("mm", "liquidwaterpath liquidwater lwp liq", (-5, 98)),
+    "rain": Quantity(None, "rain rainflag wetwindow", (0, 1)),
+    "sky_temperature_k": Quantity("K", "skytemperature irskytemperature irt tir", _TEMPERATURES),
+    "view_elevation_deg": Quantity("deg", "viewelevation=deg elevationangle=deg", (0, 180)),
+    "source_qc": Quantity(None, "sourceqc", (0, 2**31 - 1)),
+    "calibrated": Quantity(None, "calibrated", (0, 1)),
+    # Satellites
+    "tb_k": Quantity("K", "brightnesstemperature tb bt", (100, 400)),
+    "satellite": Quantity(None, "satellite"),
+    "channel": Quantity(None, "channel"),
+    "band": Quantity(None, "band"),
+    "wavelength_um": Quantity("um", "wavelength", (0, 98)),
+    "zenith_deg": Quantity("deg", "zenith=deg zenithangle=deg satellitezenithangle=deg", (0, 90)),
+    # The surface and the top of the atmosphere
+    "surface_pressure_hpa": Quantity("hPa", "surfacepressure stationpressure psfc ps", (300, 1100)),
+    "precipitation_mm_h": Quantity("mm/h", "precipitation precipitationrate precip prec rainrate rain", (0, 900)),
+    "sensible_heat_w_m2": Quantity("W/m2", "sensibleheatflux sensibleheat shf sh h", _FLUXES),
+    "latent_heat_w_m2": Quantity("W/m2", "latentheatflux latentheat lhf lh le", _FLUXES),
+    "net_radiation_w_m2": Quantity("W/m2", "netradiation surfacenetradiation rnet netrad", _FLUXES),
+    "shortwave_down_w_m2": Quantity("W/m2", "shortwavedown downwellingshortwave swdown swdn swin", _FLUXES),
+    "shortwave_up_w_m2": Quantity("W/m2", "shortwaveup upwellingshortwave swup swout", _FLUXES),
+    "longwave_down_w_m2": Quantity("W/m2", "longwavedown downwellinglongwave lwdown lwdn lwin", _FLUXES),
+    "longwave_up_w_m2": Quantity("W/m2", "longwaveup upwellinglongwave lwup lwout", _FLUXES),
+    "toa_net_radiation_w_m2": Quantity("W/m2", "toanetradiation toanet", _FLUXES),
+    "toa_shortwave_down_w_m2": Quantity("W/m2", "toashortwavedown toaswdown toainsolation", _FLUXES),
+    "toa_shortwave_up_w_m2": Quantity("W/m2", "toashortwaveup toaswup", _FLUXES),
+    "toa_longwave_up_w_m2": Quantity("W/m2", "toalongwaveup toalwup olr", _FLUXES),
 }

@@ -14,7 +14,7 @@ from sondedb.etl import line_records, text
 from sondedb.etl.line_records import Damaged, Line, Record
 from sondedb.etl.reading import Item, Options, Reader
 from sondedb.etl.sources import Source
-from sondedb.observations.kinds import WATER
+from sondedb.observations.kinds import WATER, SourceQc
 
 _NAME = re.compile(
     r"(?<![a-z0-9])(?P<receiver>[a-z0-9]{4})(?P<stream>dy|hr|nrt|pp)?_(?P<year>(?:19|20)\d\d)(?!\d)", re.I
@@ -52,7 +52,7 @@ def _sample(line: Line, year: int) -> Record:
         "time": datetime(year, 1, 1) + timedelta(seconds=round(86400 * (day - 1))),
         "pw_mm": water if solved else None,
         "pw_error_mm": error if solved and error >= 0 else None,
-        "source_qc": int(not solved),
+        "source_qc": int(SourceQc.PASSED if solved else SourceQc.FAILED),
     }
 
 

@@ -1,0 +1,63 @@
+"""Soundings of the Storm Prediction Center and SHARPpy: a title, then levels between %RAW% and %END%.
+
+The format fixes the units: hPa, metres, °C, degrees and knots. What follows %END% is derived, and is not read.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from sondedb.etl import line_records, text
+from sondedb.etl.line_records import Damaged, Line, Record
+from sondedb.etl.reading import Item, Options, Reader
+from sondedb.etl.sources import Source
+from sondedb.observations.kinds import SOUNDING
+from sondedb.physics.thermo import ZERO_CELSIUS_K
+from sondedb.physics.wind import KNOT_MS
+
+_TITLE = re.compile(r"\s*(\S+)\s+(\d\d|\d{4})(\d\d)(\d\d)/(\d\d)(\d\d)(?:\s+(-?\d+\.?\d*), *(-?\d+\.?\d*))?(?:\s.*)?")
+_NAMES = ["HGHT", "TEMP", "DWPT", "WDIR", "WSPD"]
+_MISSING = (-9999, -999)
+
+
+def detect(source: Source) -> bool:
+    return bool(re.search(r"^\s*%TITLE%", text.head(source), re.MULTILINE | re.IGNORECASE))
+
+
+def read(source: Source, options: Options) -> Iterator[Item]:
+    runs = line_records.runs(line_records.filled_lines(source), lambda line: line.strip().upper() == "%TITLE%")
+    yield from line_records.parsed(SOUNDING, runs, _sounding)
+
+
+def _sounding(lines: list[Line]) -> Record:
+    marks = [line.text.strip().upper() for line in lines]
+    for mark, line in (("%TITLE%", lines[0]), ("%RAW%", lines[0]), ("%END%", lines[-1])):
+        if marks.count(mark) != 1:
+            raise Damaged(line, f"a sounding has one line {mark}, but this has {marks.count(mark)}")
+    raw, end = marks.index("%RAW%"), marks.index("%END%")
+    station, year, *clock, latitude, longitude = lines[1].match(_TITLE, "a title such as OAX 140616/1900").groups()
+    time = lines[1].time(line_records.full_year(int(year)), *map(int, clock))
+    names = next((mark.split() for mark in marks[2:raw] if "HGHT" in mark), ["LEVEL", *_NAMES])
+    if names[1:6] != _NAMES:
+        raise Damaged(lines[2], f"the columns are not LEVEL {' '.join(_NAMES)}")
+    levels = [Line(number, re.sub(r"(?i)\bnan\b", "-9999", line).rstrip(", ")) for number, line in lines[raw + 1 : end]]
+    table = np.array([line.numbers(len(names), ",") for line in levels]).reshape(-1, len(names))
+    pressure, height, temperature, dewpoint, direction, knots = np.where(np.isin(table, _MISSING), np.nan, table).T[:6]
+    return {
+        "station": station,
+        "last_line": lines[end].number,
+        "time": time,
+        "launch_time" if time.minute else "nominal_time": time,
+        "latitude": latitude and float(latitude),
+        "longitude": longitude and float(longitude),
+        "pressure_hpa": pressure,
+        "height_m": height,
+        "temperature_k": temperature + ZERO_CELSIUS_K,
+        "dewpoint_k": dewpoint + ZERO_CELSIUS_K,
+        "wind_direction_deg": direction,
+        "wind_speed_ms": knots * KNOT_MS,
+    }
+
+
+READER = Reader("spc", "SPC and SHARPpy sounding text", 1, detect, read)

@@ -1,0 +1,247 @@
+"""Which kind of observation a table holds, and that kind's fields from the table's quantities."""
+
+import math
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sondedb.errors import FileRefused
+from sondedb.etl import sky
+from sondedb.etl.netcdf.soundings import geopotential_m
+from sondedb.etl.readers.table import header, times
+from sondedb.etl.readers.table.sheet import Sheet
+from sondedb.etl.reading import Options
+from sondedb.numerics.types import Floats
+from sondedb.observations.kinds import (
+    BACKGROUND,
+    CLOUD,
+    LIDAR,
+    SATELLITE,
+    SKY_STATES,
+    SOUNDING,
+    SURFACE,
+    WATER,
+    WIND_PROFILE,
+    Kind,
+)
+from sondedb.observations.units import FOOT_M
+from sondedb.observations.variables import QUANTITIES
+from sondedb.physics import thermo, wind
+
+Values: TypeAlias = dict[str, NDArray[Any]]
+"""A value per row, by quantity or by field."""
+
+_HEIGHTS = ("height_m", "height", "geometric_height_m", "height_agl_m")
+_MOISTURE = ("dewpoint_k", "rh_pct", "depression_k", "mixing_ratio_g_kg", "specific_humidity_g_kg")
+_WIND = ("wind_speed_ms", "wind_direction_deg", "wind_u_ms", "wind_v_ms")
+_SIGNS = {
+    SATELLITE: {"tb_k"},
+    CLOUD: {"sky", "cover", "cover_min_oktas", "base_m", "low_oktas", "cloud_low", "cloud_middle", "cloud_high"},
+    WATER: {"pw_mm"},
+    SURFACE: {"precipitation_mm_h", *(name for name in SURFACE.fields if name.endswith("_w_m2"))},
+}
+"""Any of these makes a series of that kind."""
+_SOURCES = {
+    SOUNDING: (*_HEIGHTS, *_MOISTURE, *_WIND),
+    BACKGROUND: (*_HEIGHTS, *_MOISTURE, *_WIND, "model"),
+    LIDAR: _HEIGHTS,
+    WIND_PROFILE: (*_HEIGHTS, *_WIND),
+    CLOUD: (*_MOISTURE, *_WIND, "cover", "surface_pressure_hpa"),
+    SURFACE: (*_MOISTURE, *_WIND, "surface_pressure_hpa"),
+}
+"""From which a kind's own fields are worked out."""
+_OBSCURED = 9
+_BANDS_UM = {"water_vapour": (5.5, 7.6), "window": (10.0, 12.5)}
+_BAND_CHANNELS = {"water_vapour": r"abi0?(8|9|10)|.*wv.*|water.?vapou?r", "window": r"abi1[345]|.*(window|_ir)"}
+
+
+def inputs(kind: Kind) -> set[str]:
+    """The quantities that have a place in a kind."""
+    return {"station", "profile", *header.TIMES, *times.PARTS, *kind.reported, *kind.arrays, *_SOURCES.get(kind, ())}
+
+
+def profile_kind(values: Values) -> Kind | None:
+    """None for a series, in which no vertical coordinate changes within one time or ranges far at one station."""
+    vertical = {name: 100 if name == "pressure_hpa" else 50 for name in ("pressure_hpa", *_HEIGHTS) if name in values}
+    if not vertical:
+        return None
+    table = pd.DataFrame({name: values[name] for name in ("station", "time", *vertical)}).fillna({"station": ""})
+    layered = table.groupby(["station", "time"])[list(vertical)].transform("nunique").gt(1).mean().max() > 0.5
+    quartiles = (table.groupby("station")[list(vertical)].quantile(share) for share in (0.25, 0.75))
+    deep = (-next(quartiles) + next(quartiles)).gt(pd.Series(vertical)).any(axis=None)
+    if not (layered or deep or values.keys() & {"profile", "launch_time", "elapsed_s", "serial", "model"}):
+        return None
+    if "model" in values:
+        return BACKGROUND
+    if not values.keys() & {"pressure_hpa", "temperature_k"}:
+        return LIDAR if "mixing_ratio_g_kg" in values else WIND_PROFILE if values.keys() & {*_WIND} else SOUNDING
+    return WIND_PROFILE if "snr_db" in values else LIDAR if "mixing_ratio_error_g_kg" in values else SOUNDING
+
+
+def series_kinds(sheet: Sheet, values: Values) -> list[Kind]:
+    """A row that holds several kinds, such as cloud cover and a flux, gives a record of each."""
+    if found := [kind for kind, signs in _SIGNS.items() if signs & values.keys()]:
+        return found
+    if values.keys() & {"pressure_hpa", "surface_pressure_hpa", "temperature_k", *_MOISTURE, *_WIND}:
+        if "surface_pressure_hpa" not in values:
+            sheet.notices.append("it has one row for each time, so it is read as surface weather and not as profiles")
+        return [SURFACE]
+    if "liquid_water_mm" in values:
+        return [WATER]
+    raise FileRefused("its columns make up no kind of observation that sondedb holds")
+
+
+def completed(sheet: Sheet, kind: Kind, given: Values, options: Options) -> Values:
+    """With the fields of the kind that follow from the columns."""
+    values, size = dict(given), len(sheet)
+    if "surface_pressure_hpa" in values and not {*kind.arrays} & {"pressure_hpa"}:
+        values["pressure_hpa"] = values["surface_pressure_hpa"]
+    for name in ("rain", "calibrated", "source_qc", "cloud_low", "cloud_middle", "cloud_high"):
+        if name in values and name in kind.fields:
+            low, high = QUANTITIES[name].possible
+            wrong = (values[name] < low) | (values[name] > high) | (values[name] % 1 > 0)
+            sheet.blame(wrong, f"{sheet.columns[name].column.label} is not a whole number from {low} to {high}")
+    with np.errstate(all="ignore"):  # wild values are for the checks to flag
+        values |= _wind(values) | _humidity(sheet, kind, values)
+        if kind in (SOUNDING, BACKGROUND, LIDAR, WIND_PROFILE):
+            values |= _heights(sheet, kind, values)
+    if "instrument" in kind.fields:
+        named = values.get("instrument", [None] * size)
+        values["instrument"] = np.array([(name or "unknown").lower() for name in named], object)
+    if "platform" in values:
+        platforms = [(name or "").lower() for name in values["platform"]]
+        values["platform"] = np.array([name if name in ("ship", "aircraft") else None for name in platforms], object)
+    if kind is LIDAR:
+        values.setdefault("calibrated", np.ones(size))
+    return values | (_cloud(sheet, values) if kind is CLOUD else _satellite(sheet, values) if kind is SATELLITE else {})
+
+
+def _wind(values: Values) -> Values:
+    if {"wind_speed_ms", "wind_direction_deg"} <= values.keys():
+        return dict(zip(_WIND[2:], wind.components(values["wind_speed_ms"], values["wind_direction_deg"]), strict=True))
+    if {"wind_u_ms", "wind_v_ms"} <= values.keys():
+        return dict(zip(_WIND[:2], wind.speed_and_direction(values["wind_u_ms"], values["wind_v_ms"]), strict=True))
+    return {}
+
+
+def _humidity(sheet: Sheet, kind: Kind, values: Values) -> Values:
+    """The kind's own measure of humidity, where the table has only another."""
+    wanted = [name for name in _MOISTURE if name in (*kind.fields, *kind.arrays)]
+    given = next((name for name in _MOISTURE if name in values), None)
+    if not wanted or not given or values.keys() & {*wanted}:
+        return {}
+    missing = np.full(len(sheet), np.nan)
+    pressure, temperature, amount = (
+        values.get("pressure_hpa", missing),
+        values.get("temperature_k", missing),
+        values[given],
+    )
+    vapour = {
+        "dewpoint_k": lambda: thermo.saturation_hpa(amount),
+        "depression_k": lambda: thermo.saturation_hpa(temperature - amount),
+        "rh_pct": lambda: amount / 100 * thermo.saturation_hpa(temperature),
+        "mixing_ratio_g_kg": lambda: thermo.vapour_from_mixing_ratio(pressure, amount / 1000),
+        "specific_humidity_g_kg": lambda: thermo.vapour_from_specific_humidity(pressure, amount / 1000),
+    }[given]()
+    if lost := int((np.isnan(vapour) & np.isfinite(amount)).sum()):
+        label = sheet.columns[given].column.label
+        sheet.notices.append(f"{label} is left out of {lost} rows that lack the pressure or temperature to convert it")
+    dewpoint, rh = thermo.dewpoint_k(vapour), 100 * vapour / thermo.saturation_hpa(temperature)
+    if kind is SOUNDING:  # air with no vapour has no dew point
+        return {"dewpoint_k": dewpoint, "rh_pct": np.where(np.isnan(dewpoint), rh, np.nan)}
+    return {
+        "dewpoint_k": dewpoint,
+        "rh_pct": rh,
+        "specific_humidity_g_kg": 1000 * thermo.specific_humidity(pressure, vapour),
+    }
+
+
+def _heights(sheet: Sheet, kind: Kind, values: Values) -> Values:
+    """A bare `height` is above the ground for a lidar, and above the sea for the rest."""
+    name = "height_agl_m" if kind is LIDAR else "height_m"
+    given = next((other for other in (name, "height", *_HEIGHTS) if other in values), None)
+    if given is None:
+        return {}
+    height = values[given]
+    if given == "geometric_height_m" and kind is SOUNDING:
+        latitude = np.nan_to_num(values.get("latitude", np.zeros(len(sheet)) + 45), nan=45)
+        height = geopotential_m(height, latitude)
+    if given in (name, "height") or (given != "height_agl_m" and kind is not LIDAR):
+        return {name: height}
+    if "elevation_m" in values:
+        return {name: height + (-1 if kind is LIDAR else 1) * values["elevation_m"]}
+    need = f"{sheet.columns[given].column.label} needs the station's elevation: give --position LAT,LON,M"
+    if "pressure_hpa" not in values or kind is not SOUNDING:
+        raise FileRefused(need)
+    sheet.notices.append(f"heights are left out, as {need}")
+    return {}
+
+
+def _cloud(sheet: Sheet, values: Values) -> Values:
+    said = sheet.decode("sky", _sky, None) if "sky" in values else [None] * len(sheet)
+    words = pd.DataFrame(
+        [fields or {} for fields in said], columns=["sky", "cover_min_oktas", "cover_max_oktas", "base_m"]
+    )
+    found = {}
+    for name in ("cover_min_oktas", "cover_max_oktas", "base_m"):
+        column = next(
+            (other for other in (name, "cover", "cover_min_oktas")[: 1 if name == "base_m" else 3] if other in values),
+            None,
+        )
+        given = (
+            np.full(len(sheet), np.nan)
+            if column is None
+            else values[name]
+            if name == "base_m"
+            else _oktas(sheet, column, values)
+        )
+        found[name] = np.where(np.isnan(given), words[name].to_numpy(float, na_value=np.nan), given)
+    least, most = found["cover_min_oktas"], found["cover_max_oktas"]
+    least, most = np.where(np.isnan(least), most, least), np.where(np.isnan(most), least, most)
+    sheet.blame(least > most, "the least cover is above the most")
+    state = np.where(most == _OBSCURED, "obscured", np.where(np.isnan(most), "missing", "reported")).astype(object)
+    named = words["sky"].notna() & ~words["sky"].isin(["reported", "missing"])
+    state = np.where(named, words["sky"].to_numpy(object), state)
+    cover = {"cover_min_oktas": least, "cover_max_oktas": most}
+    found |= {"sky": state} | {name: np.where(state == "reported", oktas, np.nan) for name, oktas in cover.items()}
+    if "low_oktas" in values:
+        low = _oktas(sheet, "low_oktas", values)
+        found["low_oktas"] = np.where(low == _OBSCURED, np.nan, low)
+    return found
+
+
+def _oktas(sheet: Sheet, name: str, values: Values) -> Floats:
+    """As in WMO code 2700, any cloud is at least 1 okta, any gap leaves at most 7, and 9 is an obscured sky."""
+    cover, column = values[name], sheet.columns[name].column
+    obscured = (cover == _OBSCURED) & (column.unit or "").lower().startswith(("okta", "octa", "eighth"))
+    sheet.blame((cover < 0) | ((cover > 8) & ~obscured), f"{column.label} is less than none or more than the whole sky")
+    return np.where((cover > 0) & (cover < 8), np.clip(np.floor(cover + 0.5), 1, 7), cover)
+
+
+def _sky(cell: str) -> dict[str, Any]:
+    if cell.lower() in SKY_STATES:
+        return {"sky": cell.lower()}
+    groups = [re.fullmatch(r"([A-Z]+?)(?:(\d{3})|///)?(?:CB|TCU)?", group) for group in cell.upper().split()]
+    if not all(group and group[1] in sky.WORDS for group in groups):
+        raise ValueError("which is not a sky condition such as CAVOK or FEW020 BKN100")
+    return sky.sky_fields(
+        [(group[1], round(100 * FOOT_M * float(group[2] or math.nan), 2)) for group in groups if group]
+    )
+
+
+def _satellite(sheet: Sheet, values: Values) -> Values:
+    """A row is a single pixel. Its band follows from its wavelength or its channel's name."""
+    channel = pd.Series(values.get("channel", [None] * len(sheet)), dtype=object).str.lower()
+    named = pd.Series(values.get("band", channel), dtype=object).str.lower()
+    wavelength, band = values.get("wavelength_um", np.full(len(sheet), np.nan)), np.full(len(sheet), None)
+    for name, (low, high) in _BANDS_UM.items():
+        by_name = [names.str.fullmatch(_BAND_CHANNELS[name], na=False).to_numpy(bool) for names in (channel, named)]
+        band[((wavelength >= low) & (wavelength <= high)) | by_name[0] | by_name[1]] = name
+    sheet.blame(
+        pd.isna(band), "no channel (such as abi8), band (water_vapour or window) or wavelength says what it saw"
+    )
+    pixels = {"pixel_tb_k": values["tb_k"], "pixel_distance_km": np.zeros(len(sheet))}
+    return {"band": band, "channel": channel.to_numpy(object, na_value=None), **pixels}

@@ -1,0 +1,88 @@
+"""Numbers as people write them: decimal commas, grouped thousands, degrees and minutes, codes for missing values."""
+
+import math
+import re
+import unicodedata
+from functools import partial
+
+import numpy as np
+
+from sondedb.errors import FileRefused
+from sondedb.etl.line_records import NUMBER
+from sondedb.etl.readers.table.sheet import Sheet
+from sondedb.numerics.types import Floats
+from sondedb.observations import units
+from sondedb.observations.variables import QUANTITIES
+
+_NUMBER = re.compile(NUMBER)
+_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+"""A thousand times larger with one decimal mark than with the other."""
+_DECIMAL_MARK = re.compile(r"[-+−]?(?:\d*|[\d\s.]+(?=,)|[\d\s,]+(?=\.))([.,])\d+(?:[eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?\d{{1,3}}(?:[ '{other}]\d{{3}})+(?:[{mark}]\d*)?") for mark, other in (".,", ",.")}
+_ANGLE = re.compile(r"([\d.]+)[°?\ufffd ]*(?:(?<=\D)([\d.]+)['′ ]*)?(?:(?<=\D)([\d.]+)[\"′' ]*)?([NSEW]?)")
+_MISSING_CODE = re.compile(r"-99(\.9+)?|-?9{3,}(\.9+)?|-8888|-?3276[78]")
+_TRUTHS = {"y": 1.0, "yes": 1.0, "true": 1.0, "n": 0.0, "no": 0.0, "false": 0.0}
+_HUGE = 1e19
+"""Fill values such as 1e20 and 9.97e36 lie beyond it."""
+
+
+def decode(sheet: Sheet, names: list[str]) -> dict[str, Floats]:
+    """These columns in the archive's units."""
+    marks = {name: _marks(sheet.columns[name].distinct) for name in names}
+    everywhere = set().union(*marks.values())
+    values = {}
+    for name in names:
+        column, quantity = sheet.columns[name].column, QUANTITIES[name]
+        parse = partial(
+            _number, mark=_decimal_mark(sheet, name, marks[name] or everywhere), name=name, unit=column.unit
+        )
+        given = sheet.decode(name, parse, math.nan)
+        given[np.abs(given) > _HUGE] = np.nan
+        converted = units.convert(given, column.unit or "", quantity.unit) if quantity.unit else given
+        impossible = (converted < quantity.possible[0]) | (converted > quantity.possible[1])
+        codes = [code for code in np.unique(given[impossible]).tolist() if _MISSING_CODE.fullmatch(f"{code:.12g}")]
+        sheet.notices += [f"{code:.12g} in {column.label} is taken as missing" for code in codes]
+        values[name] = np.where(np.isin(given, codes), np.nan, converted.round(9))
+    return values
+
+
+def _marks(cells: list[str]) -> set[str]:
+    """The decimal marks that some cell proves."""
+    if not any("," in cell for cell in cells):
+        return {"."} if any("." in cell and not _EITHER.fullmatch(cell) for cell in cells) else set()
+    return {found[1] for cell in cells if not _EITHER.fullmatch(cell) and (found := _DECIMAL_MARK.fullmatch(cell))}
+
+
+def _decimal_mark(sheet: Sheet, name: str, proven: set[str]) -> str:
+    if len(proven) == 1:
+        return min(proven)
+    for cell in sheet.columns[name].distinct:
+        if "," in cell and _EITHER.fullmatch(cell):
+            readings = f"{cell.replace(',', '.')} or {cell.replace(',', '')}"
+            raise FileRefused(f"{sheet.example(name, cell)}, which may be {readings}: save it with decimal points")
+    return "."
+
+
+def _number(cell: str, mark: str, name: str, unit: str | None) -> float:
+    if mark == "." and _NUMBER.fullmatch(cell):
+        return float(cell)
+    text = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-").replace("–", "-")
+    if text.endswith("%") and unit and units.measures(unit, "%") and units.conversion(unit, "%")[0] == 1:
+        text = text[:-1].rstrip()
+    if QUANTITIES[name].possible == (0, 1) and text.lower() in _TRUTHS:
+        return _TRUTHS[text.lower()]
+    is_position = name in ("latitude", "longitude")
+    if _GROUPED[mark].fullmatch(text) and not is_position:
+        text = re.sub(rf"[^-\d{mark}]", "", text)
+    text = text.replace(",", ".")
+    if _NUMBER.fullmatch(text):
+        return float(text)
+    angle = _ANGLE.fullmatch(text[:40]) if is_position else None
+    if (
+        angle
+        and angle[4] in ("NS" if name == "latitude" else "EW")
+        and all(map(_NUMBER.fullmatch, filter(None, angle.groups()[:3])))
+    ):
+        degrees = sum(float(part or 0) / 60**power for power, part in enumerate(angle.groups()[:3]))
+        return round(-degrees if angle[4] in ("S", "W") else degrees, 6)
+    raise ValueError("which is not a number")

@@ -1,0 +1,238 @@
+"""From a table's columns to records: which kind they are, which rows belong together, and where they are from."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sondedb.errors import FileRefused
+from sondedb.etl import naming
+from sondedb.etl.readers.table import header, kinds, numbers, times
+from sondedb.etl.readers.table.kinds import Values
+from sondedb.etl.readers.table.sheet import Sheet
+from sondedb.etl.reading import Item, Notice, Options, Refusal
+from sondedb.numerics.ragged import Ragged
+from sondedb.numerics.types import Bools, Ints
+from sondedb.observations import units
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import BACKGROUND, SOUNDING, Kind
+from sondedb.observations.stations import Site
+from sondedb.observations.variables import QUANTITIES
+
+_KEYS = ("station", "profile", "serial", "instrument", "mode", "launch_time")
+_SECOND = np.timedelta64(1, "s")
+_LONGEST_SILENCE_S = 1200
+"""Between two levels of one flight."""
+_RESTART = {"pressure_hpa": 200, "height_m": -3000, "height": -3000}
+"""A step back to the ground that no sonde makes."""
+
+
+def items(sheet: Sheet, file_name: str, options: Options) -> Iterator[Item]:
+    yield from sheet.strays
+    if not len(sheet):
+        return
+    values = decoded(sheet, file_name, options)
+    if profile_kind := kinds.profile_kind(values):
+        yield from profiles(sheet, profile_kind, values, options)
+    else:
+        rows = np.flatnonzero(~np.isin(np.arange(len(sheet)), list(sheet.faults)))
+        series = {kind: kinds.completed(sheet, kind, values, options) for kind in kinds.series_kinds(sheet, values)}
+        rows = rows[~np.isin(rows, list(sheet.faults))]
+        yield from (Refusal(int(sheet.lines[row]), cause) for row, cause in sorted(sheet.faults.items()))
+        for kind, columns in series.items():
+            ragged = Ragged.of_lengths(np.full(len(rows), any(name in columns for name in kind.arrays)))
+            yield _batch(sheet, kind, columns, rows, rows, ragged, rows[: ragged.size])
+        _mention_unused(sheet, list(series))
+    yield from map(Notice, sheet.notices)
+
+
+def decoded(sheet: Sheet, file_name: str, options: Options) -> Values:
+    """Every column by quantity, with a station and a time for each row. A refusal lists all that the table lacks."""
+    lacks = _lacking_units(sheet)
+    is_text = {name: not QUANTITIES[name].unit and np.isinf(QUANTITIES[name].possible[0]) for name in sheet.columns}
+    values: Values = {
+        name: sheet.decode(name, _word, None)
+        for name in is_text
+        if is_text[name] and name not in (*header.TIMES, *times.PARTS)
+    }
+    if not lacks:
+        values |= numbers.decode(sheet, [name for name in is_text if not is_text[name] or name in times.PARTS])
+        _refuse_shifted(sheet, values)
+    time = times.nominal(sheet, values, options.time)
+    if "launch_time" in sheet.columns:
+        values["launch_time"] = times.launch(sheet, time)
+    if time is None and "launch_time" in values:
+        time = values["launch_time"]
+    elif time is None and sheet.parts[-1] > sheet.parts[0]:
+        raise FileRefused(f"it holds {len(set(sheet.parts))} tables, and no column says which time each is from")
+    elif time is None and options.time:
+        time = np.full(len(sheet), options.time, "datetime64[s]")
+    elif time is None and not (lacks and "year" in sheet.columns):
+        hint = naming.time_in(file_name)
+        lacks.append(
+            "it does not say when it is from: give --time"
+            + (f" (its name suggests {hint.isoformat()})" if hint else "")
+        )
+    if "station" not in values:
+        station = values.get("model", [None])[0] or options.station
+        if not station and (station := naming.station_in(file_name)):
+            sheet.notices.append(f"the station {station} is taken from the file's name")
+        if not station and not options.position and not {"latitude", "longitude"} <= set(sheet.columns):
+            lacks.append("it does not say which station it is from: give --station ID, or --position LAT,LON,M")
+        values["station"] = values.get("model", np.full(len(sheet), station, object))
+    elif options.station:
+        values["station"] = np.where(pd.isna(values["station"]), options.station, values["station"])
+    if lacks or time is None:
+        raise FileRefused("; ".join(lacks))
+    if "station" in sheet.columns:
+        sheet.blame(pd.isna(values["station"]), "the row names no station")
+    for name, value in zip(("latitude", "longitude", "elevation_m"), options.position or (), strict=False):
+        values.setdefault(name, np.full(len(sheet), value))
+    return values | {"time": time}
+
+
+def profiles(sheet: Sheet, kind: Kind, values: Values, options: Options) -> Iterator[Item]:
+    """A profile is refused whole if any of its rows is damaged."""
+    values = kinds.completed(sheet, kind, values, options)
+    placed = ~np.isnat(values["time"]) & (pd.notna(values["station"]) | ("station" not in sheet.columns))
+    owner, timed = _owners(sheet, kind, values, placed)
+    spoiled = set()
+    for row, cause in sorted(sheet.faults.items()):
+        if owner[row] not in spoiled:
+            yield Refusal(int(sheet.lines[row]), cause if owner[row] < 0 else f"{cause}; its whole profile is refused")
+        spoiled |= {int(owner[row])} - {-1}
+    rows = np.flatnonzero((owner >= 0) & ~np.isin(owner, list(spoiled)))
+    rows = rows[np.argsort(owner[rows], kind="stable")]
+    ragged = Ragged.of_lengths(np.unique(owner[rows], return_counts=True)[1])
+    # The row that stands for the profile has a position, and is the earliest or else the lowest.
+    onward = (
+        values["time"].astype(float) if timed else values.get("elapsed_s", -values.get("pressure_hpa", -sheet.lines))
+    )
+    unplaced = np.isnan(values.get("latitude", np.zeros(len(sheet))))
+    first = rows[np.lexsort((onward[rows], unplaced[rows], ragged.owner))[ragged.offsets[:-1]]]
+    if kind is SOUNDING:
+        values = _with_flight(values, rows, ragged, timed)
+    batch = _batch(sheet, kind, values, first, rows[ragged.offsets[1:] - 1], ragged, rows)
+    if kind is BACKGROUND:
+        yield from (Site(model, mobile=True) for model in set(batch.texts("station")))
+    yield batch.with_fields(line=sheet.lines[rows[ragged.offsets[:-1]]])
+    _mention_unused(sheet, [kind])
+
+
+def _word(cell: str) -> str:
+    """A spreadsheet turns the identifier 72274 into 72274.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+
+
+def _lacking_units(sheet: Sheet) -> list[str]:
+    lacks, bare = [], []
+    for column in (cells.column for cells in sheet.columns.values()):
+        if not (to := QUANTITIES[column.quantity].unit):
+            continue
+        if not column.unit:
+            bare.append(column)
+            continue
+        try:
+            units.conversion(column.unit, to)
+        except units.UnknownUnit as error:
+            lacks.append(
+                f"in column {column.label}, {error}: give {column.option}UNIT, or {column.option}{header.SKIP}"
+            )
+    if bare:
+        labels, options = (
+            ", ".join(column.label for column in bare),
+            " ".join(f"{column.option}UNIT" for column in bare),
+        )
+        lacks.append(f"no unit is stated for {labels}: write it in brackets after the name, or give {options}")
+    return lacks
+
+
+def _refuse_shifted(sheet: Sheet, values: Values) -> None:
+    """A converter that splits at spaces closes the gaps in a row: impossible values then go with empty last cells."""
+    for name in ("temperature_k", "dewpoint_k", "rh_pct", "wind_direction_deg"):
+        if name in values:
+            low, high = QUANTITIES[name].possible
+            wild = values[name] > high + 0.2 * (high - low)
+            shifted = wild & sheet.open_ended
+            if (
+                len(set(values[name][shifted])) >= 3
+                and shifted.sum() > 0.9 * wild.sum()
+                and sheet.open_ended.mean() < 0.9
+            ):
+                cells = sheet.columns[name]
+                where = sheet.example(name, cells.distinct[cells.codes[np.argmax(shifted)]])
+                raise FileRefused(
+                    f"{where}, and the row's last cells are empty; in at least {shifted.sum()} rows the values have shifted"
+                    " left into the columns of missing ones, so no row can be trusted: load the original file"
+                )
+
+
+def _owners(sheet: Sheet, kind: Kind, values: Values, placed: Bools) -> tuple[Ints, bool]:
+    """Each row's profile, or -1 if it has none; and whether the times are those of the levels."""
+    names = [name for name in (*_KEYS, *(("latitude", "longitude") if kind is BACKGROUND else ())) if name in values]
+    keys = pd.DataFrame({name: values[name][placed] for name in names} | {"part": sheet.parts[placed]})
+    time = values["time"][placed]
+    groups = keys.assign(time=time).groupby([*keys, "time"], sort=False, dropna=False).ngroup().to_numpy()
+    steps = np.abs(np.diff(time) / _SECOND)
+    timed = kind is SOUNDING and len(steps) > 0 and bool(np.mean((steps > 0) & (steps < _LONGEST_SILENCE_S)) > 0.4)
+    if timed:
+        breaks = (np.diff(keys.groupby([*keys], sort=False, dropna=False).ngroup()) != 0) | (steps > _LONGEST_SILENCE_S)
+        for name in set(_RESTART) & set(values):
+            breaks |= (np.diff(values[name][placed]) / _RESTART[name] > 1) & (steps > 60)
+        groups = np.append(0, np.cumsum(breaks))
+    owner = np.full(len(sheet), -1)
+    owner[placed] = groups
+    # A row that has lost its station or time spoils the profile around it, and the one before if it is cut short.
+    before, after = (
+        pd.Series(owner).where(placed).pipe(fill).fillna(-1).to_numpy(int)
+        for fill in (pd.Series.ffill, pd.Series.bfill)
+    )
+    short = np.isin(
+        np.arange(len(sheet)),
+        [row for row, cause in sheet.faults.items() if cause.startswith("the row has ") and " cells" in cause],
+    )
+    return np.where(placed | (before == after) | short, before, -1), timed
+
+
+def _with_flight(values: Values, rows: Ints, ragged: Ragged, timed: bool) -> Values:
+    """Launch times, elapsed time and drift. A time is taken as nominal if it is on the hour or has a launch time."""
+    time, launch = (
+        values["time"].copy(),
+        values.get("launch_time", np.full(len(values["time"]), "NaT", "datetime64[s]")),
+    )
+    added: dict[str, Any] = {}
+    if timed:
+        time[rows] = ragged.spread(ragged.min(time[rows].astype(float))).astype("datetime64[s]")
+        time = np.where(np.isnat(launch), time, launch)
+        added["elapsed_s"] = values.get("elapsed_s", (values["time"] - time) / _SECOND)
+    is_nominal = np.where(np.isnat(launch), (time == time.astype("datetime64[h]")) & (not timed), time != launch)
+    added |= {"time": time, "nominal_time": np.where(is_nominal, time, np.datetime64("NaT", "s"))}
+    added["launch_time"] = np.where(is_nominal, launch, time)
+    if {"latitude", "longitude"} <= set(values):
+        place = {name: values[name][rows] for name in ("latitude", "longitude")}
+        drifts = ragged.spread(np.any([ragged.max(part) > ragged.min(part) for part in place.values()], axis=0))
+        for name, part in place.items() if drifts.any() else ():
+            added[f"level_{name}"] = np.full(len(time), np.nan)
+            added[f"level_{name}"][rows] = np.where(drifts, part, np.nan)
+    return values | added
+
+
+def _batch(sheet: Sheet, kind: Kind, values: Values, first: Ints, last: Ints, ragged: Ragged, levels: Ints) -> Batch:
+    fields = {name: values[name][first] for name in ("station", *kind.reported) if name in values}
+    if len(first) and "station" not in sheet.columns and fields["station"][0] is None:
+        fields["station"] = list(
+            map(naming.station_at, zip(fields["latitude"].tolist(), fields["longitude"].tolist(), strict=True))
+        )
+        sheet.notices.append(naming.BY_POSITION)
+    records = pd.DataFrame(fields | {"line": sheet.lines[first], "last_line": sheet.lines[last]})
+    return Batch(kind, records, ragged, {name: values[name][levels] for name in kind.arrays if name in values})
+
+
+def _mention_unused(sheet: Sheet, found: list[Kind]) -> None:
+    used = set().union(*map(kinds.inputs, found))
+    if unused := [cells.column.label for name, cells in sheet.columns.items() if name not in used]:
+        sheet.notices.append(
+            f"columns that {' and '.join(kind.plural for kind in found)} do not have: {', '.join(unused)}"
+        )

@@ -1,0 +1,116 @@
+"""A text file as rows of cells."""
+
+import csv
+import re
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+from typing import TypeAlias
+
+from sondedb.errors import FileRefused
+from sondedb.etl import line_records
+from sondedb.etl.readers.table import header
+from sondedb.etl.sources import Source
+
+Row: TypeAlias = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_NAME = re.compile(r"[^\s\[(#]+(?: ?[\[(][^\])]*[\])])?|[\[(][^\])]*[\])]")
+_WORD = re.compile(r"\S+")
+_WORD_OR_TIME = re.compile(r"\S+(?<=\d) \d\d?:\d\d\S*|\S+")
+_NUMERIC = re.compile(r"[-+−.]?\d")
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[-=_*`+| ]{3,}$)")
+
+
+def find_separator(top: list[str]) -> str | None:
+    """The one under which a line at the top of a file has the most known column names."""
+    scores = {}
+    for separator in _SEPARATORS:
+        rows = [_names(line, separator) for line in top]
+        if (place := header.find(rows)) is not None:
+            scores[separator] = header.score(rows[place])
+    # Spaces also part the words of one name, so they count only where nothing else does.
+    return max(scores, key=lambda separator: (separator != " ", scores[separator]), default=None)
+
+
+def of_text(source: Source) -> Iterator[Row]:
+    """Without blank lines, and below the column names without comments and rules."""
+    lines = line_records.filled_lines(source)
+    top = list(islice(lines, header.TOP_ROWS))
+    separator = find_separator([line.text for line in top])
+    if separator is None:
+        raise FileRefused(header.NOT_FOUND)
+    place = header.find([_names(line.text, separator) for line in top]) or 0
+    yield from ((number, _names(line, separator) if separator != " " else [line]) for number, line in top[:place])
+    split: Callable[[str], list[str]] = partial(_split, separator=separator)
+    if separator == " ":
+        split = _Aligned.of(top[place].text, [line.text for line in top[place + 1 :]]).cells
+    yield top[place].number, split(top[place].text)
+    for number, line in chain(top[place + 1 :], lines):
+        if not _COMMENT.match(line):
+            yield number, split(line)
+
+
+def _names(line: str, separator: str) -> list[str]:
+    return _NAME.findall(line[:5000]) if separator == " " else _split(line, separator)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(separator)
+
+
+@dataclass(frozen=True)
+class _Aligned:
+    """Columns set off by spaces. Where a line has too few or too many words, their places tell their columns."""
+
+    word: re.Pattern[str]
+    starts: list[int]
+    ends: list[int]
+    flush: str | None
+    """The side on which the values line up, if they do."""
+
+    @classmethod
+    def of(cls, names: str, below: list[str]) -> "_Aligned":
+        data = [line for line in below if _has_number(line)] or [names]
+        width = len(_NAME.findall(names))
+        word = _WORD if any(len(line.split()) == width for line in data) else _WORD_OR_TIME
+        rows = [[match.span() for match in word.finditer(line)] for line in data]
+        counts = Counter(map(len, rows))
+        count = width if width in counts else counts.most_common(1)[0][0]
+        starts, ends = ([[span[side] for span in row] for row in rows if len(row) == count] for side in (0, 1))
+        flush = (
+            "right" if ends.count(ends[0]) == len(ends) else "left" if starts.count(starts[0]) == len(ends) else None
+        )
+        return cls(word, starts[0], ends[0], flush)
+
+    def cells(self, line: str) -> list[str]:
+        is_data = _has_number(line)
+        words = list((self.word if is_data else _NAME).finditer(line))
+        if len(words) == len(self.ends) or not self.flush:
+            return [word[0] for word in words]
+        cells = [""] * len(self.ends)
+        for word in words:
+            middle = (word.start() + word.end()) / 2
+            if self.flush == "right":
+                column = min(bisect_left(self.ends, middle), len(cells) - 1)
+                fits = word.end() == self.ends[column]
+            else:
+                column = max(bisect_right(self.starts, middle) - 1, 0)
+                fits = word.start() == self.starts[column]
+            if is_data and not fits:
+                return [word[0] for word in words]
+            cells[column] = f"{cells[column]} {word[0]}".lstrip()
+        return cells
+
+
+def _has_number(line: str) -> bool:
+    return any(map(_NUMERIC.match, line.split()))

@@ -1,0 +1,221 @@
+"""A table's known columns, gathered from its rows.
+
+A column is held as its distinct cells and a code per row. That keeps millions of rows small, decodes each spelling
+once, and lets the whole column decide what an ambiguous date or number means.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sondedb.errors import FileRefused
+from sondedb.etl.readers.table import header
+from sondedb.etl.readers.table.header import Column
+from sondedb.etl.readers.table.rows import Row
+from sondedb.etl.reading import Options, Refusal
+from sondedb.numerics.types import Bools, Ints
+from sondedb.observations.variables import QUANTITIES
+
+_ROWS_AT_ONCE = 20_000
+_BLANK = re.compile(r"|m|na|n/a|#n/a|[-+]?nan|nat|null|none|missing|[-–—]+|/+|\*+|\.", re.IGNORECASE)
+_FACT = re.compile(r"\W*([^:=\t]+?)\s*[:=\t][\s:=]*(\S.*?)\s*")
+_FACT_VALUES = {
+    "station": r"(.+)()",
+    "serial": r"(.+)()",
+    "sonde_type": r"(.+)()",
+    "launch_time": r"(.*\d{4}.*\d:\d\d.*)()",
+    "latitude": r"([-+]?\d[\d.,°' ]*[NS]?)()",
+    "longitude": r"([-+]?\d[\d.,°' ]*[EW]?)()",
+    "elevation_m": r"(-?\d[\d.,]*) *(m|ft|)",
+}
+
+
+@dataclass(frozen=True)
+class Cells:
+    column: Column
+    distinct: list[str]
+    """Without spaces around them, and empty for any word that stands for a missing value."""
+    codes: NDArray[np.int32]
+
+
+@dataclass
+class Sheet:
+    lines: Ints
+    parts: Ints
+    """For each row, how often the column names have been repeated above it."""
+    columns: dict[str, Cells]
+    """By quantity."""
+    open_ended: Bools
+    """The rows whose last cell is missing."""
+    faults: dict[int, str]
+    """By row."""
+    strays: list[Refusal]
+    """Lines of words among the rows, such as footnotes."""
+    notices: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def decode(self, name: str, parse: Callable[[str], Any], blank: Any) -> NDArray[Any]:
+        """A column's value in each row. Where `parse` raises a ValueError, the row gets a fault."""
+        cells, values, causes = self.columns[name], [], {}
+        for code, cell in enumerate(cells.distinct):
+            try:
+                values.append(parse(cell) if cell else blank)
+            except (ValueError, OverflowError) as error:
+                values.append(blank)
+                causes[code] = f"{cells.column.label} is {cell[:60]!r}, {error}"
+        for row in np.flatnonzero(np.isin(cells.codes, list(causes))).tolist():
+            self.faults.setdefault(row, causes[int(cells.codes[row])])
+        return np.array(values, object if blank is None else float)[cells.codes]
+
+    def blame(self, rows: Bools, cause: str) -> None:
+        for row in np.flatnonzero(rows).tolist():
+            self.faults.setdefault(row, cause)
+
+    def example(self, name: str, cell: str) -> str:
+        """Where a cell first stands, for a message."""
+        cells = self.columns[name]
+        return (
+            f"line {self.lines[np.argmax(cells.codes == cells.distinct.index(cell))]}: {cells.column.label} is {cell!r}"
+        )
+
+
+def gather(rows: Iterator[Row], options: Options, *, expected: tuple[str, ...] = ()) -> Sheet:
+    """A column whose name starts with one of `expected` is passed over without a notice."""
+    top = list(islice(rows, header.TOP_ROWS))
+    place = header.find([cells for _, cells in top])
+    if place is None:
+        raise FileRefused(header.NOT_FOUND)
+    names, below = _trimmed(top[place][1]), top[place + 1 :]
+    unit_row = below.pop(0)[1] if below and _is_unit_row(below[0][1]) else []
+    wanted = ["" if name.strip().lower().startswith(expected) else name for name in names]
+    columns, notices = _columns(wanted, unit_row, below[0][1] if below else [], options)
+    sheet = _Gatherer(names, unit_row, columns).gather(chain(below, rows))
+    sheet.notices += notices
+    for column, value in _facts(cells for _, cells in top[:place]):
+        if column.quantity not in sheet.columns and not (column.quantity == "launch_time" and options.time):
+            sheet.columns[column.quantity] = Cells(column, [value], np.zeros(len(sheet), np.int32))
+    return sheet
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell.strip()), default=0)]
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    filled = [cell.strip() for cell in cells if cell.strip() == "m" or not _BLANK.fullmatch(cell.strip())]
+    return bool(filled) and not any(re.match(r"[-+−.]?\d", cell) and cell not in ("1", "0-1") for cell in filled)
+
+
+def _columns(
+    names: list[str], unit_row: list[str], first: list[str], options: Options
+) -> tuple[dict[int, Column], list[str]]:
+    """The known columns by place, and what to tell the user of the others."""
+    columns: dict[int, Column] = {}
+    unused, unmatched = [], set(options.units)
+    for place, name in enumerate(names):
+        option = header.stated_unit(name, options.units)
+        unmatched.discard(option or "")
+        stated = options.units[option].strip() if option is not None else None
+        below = "".join(unit_row[place : place + 1]).strip(" []()-") or None
+        if stated == header.SKIP:
+            continue
+        if column := header.identify(name, below, stated):
+            columns[place] = column
+        elif name.strip():
+            unused.append(name.strip())
+    has_date = any(column.quantity in ("date", "day") for column in columns.values())
+    for place, column in columns.items():
+        counts_up = re.fullmatch(r"-?\d{1,4}([.,]\d*)?", "".join(first[place : place + 1]).strip())
+        if column.quantity == "time" and not column.unit and counts_up and not has_date:
+            columns[place] = replace(column, quantity="elapsed_s")
+    seen: dict[str, Column] = {}
+    for column in columns.values():
+        twin = seen.setdefault(column.quantity, column)
+        if twin is not column and (column.unit or not QUANTITIES[column.quantity].unit):
+            cause = f"the columns {twin.label} and {column.label} hold the same thing"
+            raise FileRefused(f"{cause}: remove one, or give {column.option}{header.SKIP}")
+    notices = [f"columns not used: {', '.join(unused)}"] * bool(unused)
+    return columns, notices + [f"--unit names {name}, which is not one of its columns" for name in sorted(unmatched)]
+
+
+def _facts(titles: Iterable[list[str]]) -> Iterator[tuple[Column, str]]:
+    """What lines such as `Station: 72274` above the column names say of every row."""
+    for cells in titles:
+        fact = _FACT.fullmatch("\t".join(cell.strip() for cell in cells if cell.strip())[:200])
+        column = header.identify(fact[1]) if fact else None
+        if fact and column and (value := re.fullmatch(_FACT_VALUES.get(column.quantity, "(?!)"), fact[2])):
+            if "\t" not in value[1] and (column.unit or value[2] or column.quantity != "elevation_m"):
+                yield replace(column, unit=value[2] or column.unit), value[1]
+
+
+class _Gatherer:
+    def __init__(self, names: list[str], unit_row: list[str], columns: dict[int, Column]) -> None:
+        self.names, self.unit_row, self.columns = names, unit_row, columns
+        self.lines: list[int] = []
+        self.repeats: list[int] = []
+        self.faults: dict[int, str] = {}
+        self.strays: list[Refusal] = []
+
+    def gather(self, rows: Iterator[Row]) -> Sheet:
+        last = len(self.names) - 1
+        books = {place: defaultdict[str, int](count().__next__) for place in {*self.columns, last}}
+        codes = {place: [np.zeros(0, np.int32)] for place in books}
+        data = self._data(rows)
+        while some := list(zip(*islice(data, _ROWS_AT_ONCE), strict=True)):
+            for place, book in books.items():
+                codes[place].append(np.fromiter(map(book.__getitem__, some[place]), np.int32))
+        distinct = {
+            place: ["" if _BLANK.fullmatch(cell) else cell for cell in map(str.strip, book)]
+            for place, book in books.items()
+        }
+        columns = {
+            column.quantity: Cells(column, distinct[place], np.concatenate(codes[place]))
+            for place, column in self.columns.items()
+        }
+        open_ended = np.array([not cell for cell in distinct[last]], bool)[np.concatenate(codes[last])]
+        parts = np.searchsorted(self.repeats, self.lines)
+        return Sheet(np.array(self.lines, np.int64), parts, columns, open_ended, self.faults, self.strays)
+
+    def _data(self, rows: Iterator[Row]) -> Iterator[list[str]]:
+        """The rows of values, each as wide as the header."""
+        width, previous = len(self.names), ""
+        numeric = [place for place, column in self.columns.items() if QUANTITIES[column.quantity].unit] or [0]
+        for line, cells in rows:
+            is_plain = len(cells) == width and cells[numeric[0]][-1:].isdigit()
+            if not is_plain:
+                if not self._is_data(line, cells, previous):
+                    continue
+                if len(cells) < width or len(_trimmed(cells)) > width:
+                    self.faults[len(self.lines)] = f"the row has {len(cells)} cells, but there are {width} columns"
+                cells = (cells + [""] * width)[:width]
+            previous = cells[0]
+            self.lines.append(line)
+            yield cells
+
+    def _is_data(self, line: int, cells: list[str], previous: str) -> bool:
+        filled = _trimmed(cells)
+        if filled == self.names:  # files that were joined
+            self.repeats.append(line)
+        elif header.score(cells):
+            raise FileRefused(f"line {line} starts another table, with other columns: put it in a file of its own")
+        elif _is_unit_row(cells) and self.repeats and self.repeats[-1] > max(self.lines[-1:], default=0):
+            if cells != self.unit_row:
+                raise FileRefused(f"line {line} starts another table, with other units: put it in a file of its own")
+        elif (
+            len(filled) == 1
+            and not re.match(r"\s*[-+.]?\d", filled[0])
+            and not previous.startswith(filled[0])
+            and not _BLANK.fullmatch(filled[0])
+        ):
+            self.strays.append(Refusal(line, "the line is not a row of the table", filled[0]))
+        else:
+            return bool(filled)
+        return False

@@ -1,0 +1,79 @@
+"""Plain tables in an Excel workbook. Every sheet with a row of column names is read; a line number is a row's."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+
+from sondedb.errors import FileRefused
+from sondedb.etl.readers.table import header, records, sheet
+from sondedb.etl.readers.table.rows import Row
+from sondedb.etl.reading import Item, Notice, Options, Reader, Refusal
+from sondedb.etl.sources import Source
+
+_LAST_ROW = 2**20
+"""Excel's own."""
+
+
+def detect(source: Source) -> bool:
+    if not source.head.startswith(b"PK\x03\x04"):
+        return False
+    with source.open() as stream:
+        return "xl/workbook.xml" in zipfile.ZipFile(stream).namelist()
+
+
+def read(source: Source, options: Options) -> Iterator[Item]:
+    import openpyxl
+
+    content, passed_over = io.BytesIO(source.read()), []
+    with _explained():
+        pages = openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets
+    for page in pages:
+        rows = _rows(page)
+        top = list(islice(rows, header.TOP_ROWS))
+        if header.find([cells for _, cells in top]) is None:
+            passed_over += [page.title] * bool(top)
+            continue
+        try:
+            for item in records.items(sheet.gather(chain(top, rows), options), source.name, options):
+                yield replace(item, reason=f"sheet {page.title}: {item.reason}") if isinstance(item, Refusal) else item
+        except FileRefused as refusal:
+            raise FileRefused(f"sheet {page.title}: {refusal}") from None
+    if len(passed_over) == len(pages):
+        raise FileRefused(header.NOT_FOUND)
+    if passed_over:
+        yield Notice(f"sheets not read, as they have no row of known column names: {', '.join(passed_over)}")
+
+
+def _rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # some programs state them wrongly
+    rows = enumerate(islice(page.iter_rows(), _LAST_ROW), 1)
+    while True:
+        with _explained():
+            some = [(number, [_text(cell) for cell in cells]) for number, cells in islice(rows, 1000)]
+        if not some:
+            return
+        width = max(len(cells) for _, cells in some)
+        yield from ((number, cells + [""] * (width - len(cells))) for number, cells in some if any(cells))
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell.value, int | float) and "%" in cell.number_format:
+        return f"{100 * cell.value:.12g}%"
+    return "" if cell.value is None else str(cell.value)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            yield
+    except Exception as error:  # openpyxl passes on whatever its zip and XML libraries raise
+        raise FileRefused(f"it cannot be read as a workbook: {error}") from None
+
+
+READER = Reader("xlsx", "Plain table in an Excel workbook", 1, detect, read, text=False)
