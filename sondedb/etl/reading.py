@@ -83,3 +83,5 @@ class Reader:
     """Whether the file has lines, which the archive then keeps for `audit`."""
     sampled: bool = False
     """Whether the file is a scene, to be sampled around `Options.points`. Such files are loaded after the others."""
+    uses_name: bool = False
+    """Whether it may take a station or a date from the file's name, which is then part of a load's identity."""

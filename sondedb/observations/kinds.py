@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import IntEnum, IntFlag
+from typing import Any
 
 PLACE_AND_TIME: Mapping[str, type] = {"time": datetime, "latitude": float, "longitude": float, "elevation_m": float}
 
@@ -32,6 +33,14 @@ class Kind:
     @property
     def stored(self) -> dict[str, type]:
         return {**self.reported, **self.derived}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Kinds are compared by identity, which must survive the way to another process."""
+        return _named, (self.name,)
+
+
+def _named(name: str) -> Kind:
+    return KINDS[name]
 
 
 class LevelCode(IntFlag):

@@ -185,6 +185,7 @@ def reader(
     items: Callable[[File], Iterator[Item] | Sequence[Item]],
     *,
     sampled: bool = False,
+    uses_name: bool = False,
 ) -> Reader:
     """A reader from two functions of an open file."""
 
@@ -196,7 +197,7 @@ def reader(
         yield from items(file)
         yield from map(Notice, dict.fromkeys(file.notices))
 
-    return Reader(name, title, version, detect, read, text=False, sampled=sampled)
+    return Reader(name, title, version, detect, read, text=False, sampled=sampled, uses_name=uses_name)
 
 
 def _key(name: str) -> str:

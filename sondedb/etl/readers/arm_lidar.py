@@ -54,4 +54,4 @@ def items(file: File) -> Iterator[Item]:
     )
 
 
-READER = netcdf.reader("arm-lidar", "ARM Raman lidar mixing ratio", 1, knows, items)
+READER = netcdf.reader("arm-lidar", "ARM Raman lidar mixing ratio", 1, knows, items, uses_name=True)

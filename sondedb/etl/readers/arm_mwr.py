@@ -56,4 +56,4 @@ def items(file: File) -> Iterator[Item]:
     )
 
 
-READER = netcdf.reader("arm-mwr", "ARM microwave radiometer (mwrlos, mwrret)", 1, knows, items)
+READER = netcdf.reader("arm-mwr", "ARM microwave radiometer (mwrlos, mwrret)", 1, knows, items, uses_name=True)

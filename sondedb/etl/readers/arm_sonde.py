@@ -68,4 +68,4 @@ def _failures(layout: soundings.Layout) -> dict[str, Floats]:
     return {"level_code": codes.astype(float)} if codes.any() else {}
 
 
-READER = netcdf.reader("arm-sonde", "ARM radiosondes", 1, knows, items)
+READER = netcdf.reader("arm-sonde", "ARM radiosondes", 1, knows, items, uses_name=True)

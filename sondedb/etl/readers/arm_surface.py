@@ -141,4 +141,6 @@ def _named(verdicts: Mapping[str, Floats], verdict: SourceQc) -> list[str | None
     return [",".join(name for name, has in zip(verdicts, row, strict=True) if has) or None for row in rows.tolist()]
 
 
-READER = netcdf.reader("arm-surface", "ARM surface stations (met, EBBR, ECOR, SEBS, SIRS)", 1, knows, items)
+READER = netcdf.reader(
+    "arm-surface", "ARM surface stations (met, EBBR, ECOR, SEBS, SIRS)", 1, knows, items, uses_name=True
+)

@@ -189,4 +189,4 @@ def _humidity(
     return {"specific_humidity_g_kg": 1000 * thermo.specific_humidity(pressure, rh_pct / 100 * saturation)}
 
 
-READER = netcdf.reader("model-grid", "Model fields on pressure levels in netCDF", 1, knows, items)
+READER = netcdf.reader("model-grid", "Model fields on pressure levels in netCDF", 1, knows, items, uses_name=True)

@@ -85,4 +85,4 @@ def _elevation_deg(angles: Any) -> Floats:
     return np.asarray(np.round(np.sign(angles) * elevation, 2 if angles.dtype.kind == "i" else 1))
 
 
-READER = Reader("rpg", "RPG radiometer binaries (IWV, LWP)", 1, detect, read, text=False)
+READER = Reader("rpg", "RPG radiometer binaries (IWV, LWP)", 1, detect, read, text=False, uses_name=True)
