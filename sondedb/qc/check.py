@@ -34,6 +34,8 @@ class Evidence:
 
     batch: Batch
     """Records of one station in order of time, with the values that earlier checks found bad already masked."""
+    reported: Batch | None = None
+    """The same with nothing masked, once anything is."""
     whole: Record | None = None
     """For checks with `late`: all the station's soundings in summary, of which the batch may be a part."""
     start: int = 0

@@ -99,7 +99,10 @@ def _first_evidence(batch: Batch) -> Evidence:
 
 def _masked(evidence: Evidence, flags: list[dict[str, Any]]) -> Evidence:
     bad = [flag for flag in flags if flag["severity"] == "bad"]
-    return replace(evidence, batch=without_bad_values(evidence.batch, pd.DataFrame(bad))) if bad else evidence
+    if not bad:
+        return evidence
+    masked = without_bad_values(evidence.batch, pd.DataFrame(bad))
+    return replace(evidence, batch=masked, reported=evidence.reported or evidence.batch)
 
 
 def _layer(batch: Batch, flag: Flag) -> dict[str, float | None]:

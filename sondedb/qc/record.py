@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from sondedb.numerics import robust
 from sondedb.numerics.ragged import pick
-from sondedb.numerics.types import Floats, Ints
+from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import LevelCode
 from sondedb.physics.earth import distance_km
-from sondedb.qc.traces import Trace, altitude_m
+from sondedb.qc.traces import WIDEST_GAP_M, Trace, altitude_m
 
 T = TypeVar("T")
 
@@ -27,8 +27,7 @@ GRID_HPA = np.array(
 GRID_M = altitude_m(GRID_HPA)
 NEAR_GROUND_M = np.array([0.0, 50, 150, 400, 800, 1600])
 
-_WIDEST_GAP_M = 5200.0
-"""From 20 to 10 hPa, the widest layer between standard levels."""
+
 _SEASONS = 24
 _LEAST_FOR_NORMAL = 15
 _NEAREST_HOURS, _FURTHEST_HOURS = 2.5, 60.0
@@ -50,7 +49,7 @@ class Summary:
 def summarise(soundings: Batch) -> Summary:
     altitude = altitude_m(soundings["pressure_hpa"])
     traces = {name: Trace.of(soundings, altitude, soundings[name]) for name in ("temperature_k", "wind_speed_ms")}
-    grids = {name: trace.at(GRID_M, max_gap_m=_WIDEST_GAP_M) for name, trace in traces.items()}
+    grids = {name: trace.at(GRID_M, max_gap_m=WIDEST_GAP_M) for name, trace in traces.items()}
     ground = pick(altitude, soundings.ragged.first(profiles.has_code(soundings, LevelCode.SURFACE)))
     grids["near_ground_k"] = traces["temperature_k"].at(ground[:, None] + NEAR_GROUND_M, max_gap_m=2000)
     return Summary(Batch.series(soundings.kind, soundings.records), grids, _prints(soundings))
@@ -77,6 +76,15 @@ def _mix(hashes: NDArray[np.uint64], values: Floats) -> NDArray[np.uint64]:
     """Stir values, to the hundredth, into hashes."""
     hashes = (hashes + np.fmax(values * 100 + 0.5, 0).clip(max=1e9).astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
     return hashes ^ (hashes >> np.uint64(29))
+
+
+def at_altitude(values: Floats, altitude: Floats, grid: Floats = GRID_M) -> Floats:
+    """Each row of values on a grid, at an altitude of its own."""
+    place = np.interp(altitude, grid, np.arange(len(grid)), left=-1, right=-1)
+    place = np.where(np.abs(altitude - grid[0]) < 1, 0, place)
+    rows, share = np.arange(len(values)), place % 1
+    under, over = (values[rows, whole.astype(int)] for whole in (np.floor(place + 0.01), np.ceil(place - 0.01)))
+    return np.where(place >= 0, under + share * (over - under), np.nan)
 
 
 @dataclass(frozen=True)
@@ -109,7 +117,7 @@ class Change:
         return robust.known_mean(np.stack([self.from_before, self.from_after]))
 
     @property
-    def one_sided(self) -> NDArray[np.bool_]:
+    def one_sided(self) -> Bools:
         return np.isnan(self.from_before + self.from_after)
 
     @cached_property
@@ -156,13 +164,20 @@ class Record:
         return Normal(*found)
 
     def change(self, name: str) -> Change:
-        return self.shared(("change", name), lambda: self._change(self.grids[name], self.normal(name).median))
+        return self.shared(("change", name), lambda: self._change(name))
 
-    def _change(self, values: Floats, usual: Floats) -> Change:
+    def around(self, name: str, rows: Ints, altitude: Floats) -> Floats:
+        """As (before, after, several), what the neighbours in time of some rows give at an altitude for each."""
+        change, grid = self.change(name), self.grids[name][rows]
+        fields = (change.from_before, change.from_after, change.from_several)
+        return np.stack([at_altitude(grid - field[rows], altitude) for field in fields])
+
+    def _change(self, name: str) -> Change:
+        values, usual = self.grids[name], self.normal(name).median
         departures = np.stack(
             [
                 np.where(other[:, None] >= 0, values - values[other] - np.nan_to_num(usual - usual[other]), np.nan)
-                for other in self._neighbours
+                for other in self._neighbours(np.isfinite(values).any(axis=1))
             ]
         )
         sides = np.where(np.isnan(departures[:2]), departures[2:], departures[:2])
@@ -190,10 +205,9 @@ class Record:
         moving = np.isin(self.headers.texts("platform"), ["ship", "aircraft"])
         return np.where(moving, 1 + (north + 90) // 10 * 100 + east % 360 // 10, 0).astype(np.int64)
 
-    @cached_property
-    def _neighbours(self) -> tuple[Ints, ...]:
-        """The rows (before, after) of the nearest soundings with temperatures, and of the next nearest; -1 for none."""
-        rows = np.append(np.flatnonzero(np.isfinite(self.grids["temperature_k"]).any(axis=1)), -1)
+    def _neighbours(self, usable: Bools) -> tuple[Ints, ...]:
+        """The nearest usable rows before and after each, and the next nearest; -1 for none."""
+        rows = np.append(np.flatnonzero(usable), -1)
         hours = self.times.astype(np.int64) / 3600
         north, east = self.headers.numbers("latitude"), self.headers.numbers("longitude")
 

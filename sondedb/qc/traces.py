@@ -19,12 +19,14 @@ Values = NDArray[Any]
 """Real, or for the wind complex: u + iv."""
 
 SCALE_HEIGHT_M = 7300.0
+WIDEST_GAP_M = 5200.0
+"""From 20 to 10 hPa, the widest layer between standard levels. Nothing is known across a wider one."""
 _SEA_LEVEL_HPA = 1013.25
 _APART_M = 1e6
 """More than any sounding's depth, so that soundings laid end to end on one axis do not meet."""
 _LEAST_GAP_M = 150.0
 """Added to gaps when spikes are compared, so that noise between close levels does not decide."""
-_MOST_INTERPOLATED_ROWS = 20
+_MOST_INTERPOLATED_ROWS, _WIDEST_INTERPOLATED_M, _DEEPEST_SMEAR_HPA = 20, 1000.0, 99.0
 _MOST_ROUNDS = 8
 
 
@@ -33,8 +35,7 @@ def altitude_m(pressure_hpa: Any) -> Floats:
     return SCALE_HEIGHT_M * np.log(_SEA_LEVEL_HPA / thermo.positive(pressure_hpa))
 
 
-def pressure_at(altitude: Any) -> Floats:
-    return np.asarray(_SEA_LEVEL_HPA * np.exp(-altitude / SCALE_HEIGHT_M))
+
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,12 @@ class Trace:
             share = np.abs(self.x[here] - self.x[peak]) / (np.abs(self.x[beyond] - self.x[peak]) + 1e-3)
             leg = self.y[beyond] - self.y[peak]
             off = np.abs(self.y[here] - self.y[peak] - share * leg)
-            going = going[off <= rounding + 0.15 * np.abs(leg) * np.minimum(share, 1 - share)]
+            # Directions are interpolated apart from speeds, which bends the line of a wind.
+            slack = 0.3 if np.iscomplexobj(leg) else 0.1
+            straight = off <= rounding + slack * np.abs(leg) * np.minimum(share, 1 - share)
+            depth = _SEA_LEVEL_HPA * np.abs(np.diff(np.exp(-self.x[[peak, here]] / SCALE_HEIGHT_M), axis=0)[0])
+            close = np.abs(self.x[here] - self.x[here - way]) <= _WIDEST_INTERPOLATED_M
+            going = going[straight & close & (depth < _DEEPEST_SMEAR_HPA)]
             foot[going] += way
             going = going[foot[going] != end[going]]
         return foot
@@ -224,5 +230,6 @@ def _corners(trace: Trace, least: float) -> Ints:
     near = np.abs(step) > 3 * least
     near &= gap < 1000
     near[:-1] |= bent | near[1:]
+    near[3:-3] |= np.abs(2 * trace.y[3:-3] - trace.y[:-6] - trace.y[6:]) > 7 * least
     near[trace.firsts] = near[trace.lasts] = True
     return np.flatnonzero(near)

@@ -11,11 +11,12 @@ from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import LevelCode
 from sondedb.physics import thermo
 from sondedb.qc.check import Evidence
-from sondedb.qc.traces import SCALE_HEIGHT_M, Trace, altitude_m
+from sondedb.qc.traces import SCALE_HEIGHT_M, WIDEST_GAP_M, Trace, altitude_m
 
 THICKNESS_PER_K = thermo.R_DRY / thermo.GRAVITY / SCALE_HEIGHT_M
 """Metres of thickness for each kelvin and each metre of `altitude_m`."""
 
+_UNKNOWN_KM2 = 1e4
 _MOIST_HPA = 400.0
 """Above it, water vapour adds under a metre to any thickness."""
 
@@ -25,13 +26,10 @@ def surface(evidence: Evidence) -> Ints:
     soundings = evidence.batch
 
     def find() -> Ints:
-        return soundings.ragged.first(profiles.has_code(profiles_marked(soundings), LevelCode.SURFACE))
+        marked = soundings if "level_code" in soundings.arrays else profiles.mark_surface(soundings)
+        return soundings.ragged.first(profiles.has_code(marked, LevelCode.SURFACE))
 
     return evidence.derived("surface", ["level_code"], find)
-
-
-def profiles_marked(soundings: Batch) -> Batch:
-    return soundings if "level_code" in soundings.arrays else profiles.mark_surface(soundings)
 
 
 def altitude(evidence: Evidence) -> Floats:
@@ -67,6 +65,18 @@ class Residuals:
     """Reported height less the height that the temperatures add up to. Only its differences mean anything."""
     coarseness: Floats
     """A running sum of the squared gaps between temperatures, in km²: what lies between them is not known."""
+    pressure_hpa: Floats
+
+    def rounding_m(self, lower: Ints, upper: Ints) -> Floats:
+        """The most that pressures rounded to 0.1 hPa add to the residual between two points."""
+        pressure = self.pressure_hpa[self.trace.index[np.stack([lower, upper])]]
+        return np.asarray(np.where(np.isin(pressure, profiles.STANDARD_HPA), 0, 0.05 * SCALE_HEIGHT_M / pressure).sum(0))
+
+    def noise_m(self, lower: Ints, upper: Ints) -> Floats:
+        """The size of the residual between two points of a sound sounding, whose heights may be rounded to 10 m."""
+        coarse, deep = self.coarseness[upper] - self.coarseness[lower], np.abs(self.trace.x[upper] - self.trace.x[lower])
+        rounded = np.where(self.trace.x[upper] > 5000, 4.0, 1.5)
+        return np.asarray(rounded + 0.7 * self.rounding_m(lower, upper) + 1.2 * coarse + deep / 700)
 
 
 def residuals(evidence: Evidence) -> Residuals:
@@ -80,7 +90,13 @@ def _residuals(evidence: Evidence) -> Residuals:
     depth[known.firsts] = 0
     summed, coarseness = np.full((2, soundings.ragged.size), np.nan)
     summed[known.index] = np.cumsum((virtual - np.diff(virtual, prepend=0) / 2) * depth * THICKNESS_PER_K)
-    coarseness[known.index] = np.cumsum((depth / 1000) ** 2)
+    squares = np.where(depth > WIDEST_GAP_M, _UNKNOWN_KM2, (depth / 1000) ** 2)
+    if evidence.reported:
+        # The heights may have been worked out from the temperatures that were found bad, or from the true ones.
+        masked = np.isnan(soundings["temperature_k"]) & np.isfinite(evidence.reported["temperature_k"])
+        across = np.searchsorted(known.index, np.flatnonzero(masked))
+        squares[across[across < len(squares)]] = _UNKNOWN_KM2
+    coarseness[known.index] = np.cumsum(squares)
     # A height between two temperatures, as on a level of wind alone.
     lone = np.flatnonzero(np.isnan(summed) & np.isfinite(soundings["height_m"]) & np.isfinite(x))
     upper = np.searchsorted(known.index, lone)
@@ -90,9 +106,9 @@ def _residuals(evidence: Evidence) -> Residuals:
     share = (climbed / depth[upper]).clip(0, 1)
     mean = virtual[upper - 1] + share / 2 * (virtual[upper] - virtual[upper - 1])
     summed[lone] = summed[lower] + mean * climbed * THICKNESS_PER_K
-    coarseness[lone] = coarseness[lower] + share * (depth[upper] / 1000) ** 2
+    coarseness[lone] = coarseness[lower] + share * squares[upper]
     found = Trace.of(soundings, x, soundings["height_m"] - summed)
-    return Residuals(found, coarseness[found.index])
+    return Residuals(found, coarseness[found.index], soundings["pressure_hpa"])
 
 
 def _virtual_factor(soundings: Batch) -> Floats:
@@ -104,7 +120,7 @@ def _virtual_factor(soundings: Batch) -> Floats:
 
 
 def levels_at(soundings: Batch, index: Ints) -> Batch:
-    """The pressure, temperature and humidity of some levels, for the functions of `profiles` that work level by level."""
+    """Pressure, temperature and humidity at some levels, for the functions of `profiles` that go level by level."""
     names = [name for name in ("pressure_hpa", "temperature_k", "dewpoint_k", "rh_pct") if name in soundings.arrays]
     arrays = {name: soundings[name][index] for name in names}
     return Batch(soundings.kind, soundings.records[:1], soundings.ragged.of_lengths([len(index)]), arrays)

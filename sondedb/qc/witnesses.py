@@ -6,28 +6,32 @@ spoiled later, they still tell what it was.
 
 import numpy as np
 
-from sondedb.numerics.ragged import pick
+
 from sondedb.numerics.types import Bools, Floats
 from sondedb.physics import thermo
 from sondedb.qc import views
 from sondedb.qc.check import Evidence
 from sondedb.qc.traces import Peaks
 
-_LEAST_WEIGHT_M_PER_K = 1.2
-"""Heights are rounded to 10 m: a temperature that moves them less than this cannot be read from them."""
+_MOST_NOISE_K = 2.8
+"""A temperature that moves the heights by less than their noise, when it is this wrong, cannot be read from them."""
 _LEAST_RH_PCT = 8.0
 
 
 def error_by_heights(evidence: Evidence, peaks: Peaks) -> Floats:
     """How much too warm each peak is, by the reported thickness of the layer around it. NaN if that cannot tell."""
-    residuals, trace = views.residuals(evidence).trace, peaks.trace
-    lower = np.searchsorted(residuals.index, trace.index[peaks.below], side="right") - 1
-    upper = np.searchsorted(residuals.index, trace.index[peaks.above])
-    upper[upper == len(residuals.index)] = -1
-    rows, own = residuals.row.astype(float) if len(peaks.point) else np.empty(0), trace.row[peaks.point]
+    residuals, trace = views.residuals(evidence), peaks.trace
+    heights, own = residuals.trace, trace.row[peaks.point]
+    if not len(heights.index):
+        return np.full(len(own), np.nan)
+    lower = np.searchsorted(heights.index, trace.index[peaks.below], side="right") - 1
+    upper = np.searchsorted(heights.index, trace.index[peaks.above])
+    around = (lower >= 0) & (upper < len(heights.index))
+    lower, upper = lower * around, upper * around
     weight = views.THICKNESS_PER_K * np.add(*peaks.gaps) / 2
-    telling = (pick(rows, lower) == own) & (pick(rows, upper) == own) & (weight >= _LEAST_WEIGHT_M_PER_K)
-    return (pick(residuals.y, lower) - pick(residuals.y, upper)) / np.where(telling, weight, np.nan)
+    telling = around & (heights.row[lower] == own) & (heights.row[upper] == own)
+    telling &= residuals.noise_m(lower, upper) < _MOST_NOISE_K * weight
+    return np.asarray((heights.y[lower] - heights.y[upper]) / np.where(telling, weight, np.nan))
 
 
 def error_by_humidity(evidence: Evidence, peaks: Peaks) -> Floats:

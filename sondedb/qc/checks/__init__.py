@@ -30,11 +30,9 @@ SOUNDING_CHECKS = {
         temperature.wet_bulb,
         structure.duplicate_level,
         humidity.stuck_humidity,
-        wind.wind_spike,
-        wind.wind_shear,
-        wind.direction_spike,
-        wind.stuck_wind,
+        
     ),
+    "Wind": (wind.wind_spike, wind.wind_shear, wind.direction_spike, wind.stuck_wind),
     "Against the station's record": (
         history.copied_sounding,
         history.column_drift,

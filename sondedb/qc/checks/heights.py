@@ -5,15 +5,15 @@ from typing import Annotated
 import numpy as np
 
 from sondedb.numerics.types import Floats
-from sondedb.observations.profiles import STANDARD_HPA
+
 from sondedb.qc import slips, views, witnesses
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks import temperature
-from sondedb.qc.traces import SCALE_HEIGHT_M, Peaks, Trace
+from sondedb.qc.traces import Peaks, Trace
 
 _SOURCE = "NCEP's complex quality control, with our own thresholds"
 _LAYER_M = 1400.0
-_PRESSURE_STEP_HPA = 0.1
+
 
 
 @check(version=1, source=_SOURCE)
@@ -27,13 +27,15 @@ def hydrostatic_temperature(
 
     A wrong height would thicken one layer and thin the next.
     """
-    soundings, residuals = evidence.batch, views.residuals(evidence).trace
-    findings = Findings(soundings, residuals.tested(soundings, 3))
-    band = residuals.x // _LAYER_M
-    ends = residuals.difference(band) != 0
-    deep = residuals.where(ends)
-    deep = deep.where(~(deep.gap < 0.4 * _LAYER_M))
-    bias = -deep.step / (views.THICKNESS_PER_K * deep.gap)
+    soundings, residuals = evidence.batch, views.residuals(evidence)
+    trace = residuals.trace
+    findings = Findings(soundings, trace.tested(soundings, 3))
+    ends = trace.difference(trace.x // _LAYER_M) != 0
+    ends[trace.lasts] = True
+    ends[np.flatnonzero(ends)[trace.where(ends).gap < 0.4 * _LAYER_M]] = False
+    deep, points = trace.where(ends), np.flatnonzero(ends)
+    beyond_noise = (np.abs(deep.step) - 0.6 * residuals.noise_m(np.roll(points, 1), points)).clip(0)
+    bias = -np.sign(deep.step) * beyond_noise / (views.THICKNESS_PER_K * deep.gap.clip(1))
     for sign in (1, -1):
         for first, last in zip(*deep.stretches.runs(sign * bias >= 0.4 * layers_k), strict=True):
             if last > first:
@@ -49,13 +51,13 @@ def _blame(
     strong = np.flatnonzero(np.abs(bias[run]) >= 0.6 * layers_k)
     if len(strong) == 2 and strong[1] == strong[0] + 1:
         pair = run.start + strong
-        point = np.searchsorted(known.index, deep.index[pair[:1]])
+        point = np.searchsorted(known.index, deep.index[pair[:1]]).clip(max=len(known.index) - 1)
         peak = Peaks.at(known, point, temperature.ROUNDING_K)
         between = (
             known.index[peak.below[0]] <= deep.index[pair[0] - 1] and known.index[peak.above[0]] >= deep.index[pair[1]]
         )
         error = witnesses.error_by_heights(evidence, peak)[0]
-        if between and abs(error) >= level_k:
+        if between and known.index[point[0]] == deep.index[pair[0]] and abs(error) >= level_k:
             temperature.flag_spike(findings, peak, 0, error, level_k, "the heights around it allow")
             return
     sizes = np.abs(bias[run])
@@ -84,10 +86,9 @@ def hydrostatic_height(
     trace = residuals.trace
     findings = Findings(soundings, trace.tested(soundings, 2))
     points = np.flatnonzero(np.abs(trace.step) > residual_m)
-    pressure = soundings["pressure_hpa"][trace.index[np.stack([points - 1, points])]]
-    rounding = np.where(np.isin(pressure, STANDARD_HPA), 0, 0.45 * SCALE_HEIGHT_M * _PRESSURE_STEP_HPA / pressure)
+    
     coarse = coarse_m * (residuals.coarseness[points] - residuals.coarseness[points - 1])
-    allowed = residual_m + rounding.sum(axis=0) + coarse
+    allowed = residual_m + residuals.rounding_m(points - 1, points) + coarse
     done = -1
     for each in np.flatnonzero(np.abs(trace.step[points]) > allowed):
         if points[each] > done:

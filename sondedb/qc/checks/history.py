@@ -11,10 +11,11 @@ from sondedb.observations import matching
 from sondedb.qc import views
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks.temperature import ROUNDING_K, flag_spike
-from sondedb.qc.record import GRID_HPA, GRID_M, Change, Record
+from sondedb.qc.record import GRID_HPA, GRID_M, Change, Record, at_altitude
 from sondedb.qc.traces import Peaks
 
 _EDGES_HPA = np.concatenate([[np.inf], np.sqrt(GRID_HPA[:-1] * GRID_HPA[1:]), [0.0]])
+_SPARSE_M = 400.0
 _ONE_SIDED = 1.4
 """A departure from one neighbour scatters this much more than one from the mean of two."""
 _UNKNOWN_SPREAD_K = 2.5
@@ -25,7 +26,8 @@ _UNKNOWN_SPREAD_K = 2.5
 def copied_sounding(
     evidence: Evidence,
     *,
-    misfit_ratio: Annotated[float, "ratio: how much worse the earlier must fit its time to be the copy"] = 1.3,
+    near_ratio: Annotated[float, "ratio: how much worse the earlier must fit, within two days, to be the copy"] = 1.8,
+    far_ratio: Annotated[float, "ratio: the same, for launches further apart"] = 1.05,
 ) -> Findings:
     """The values, or the tropospheric temperatures, are those of another launch of the station.
 
@@ -39,7 +41,7 @@ def copied_sounding(
         second, last = Ragged.of_lengths([len(order)]).runs(np.append(False, np.diff(prints[order]) == 0))
         for alike in (order[start - 1 : end + 1] for start, end in zip(second, last, strict=True)):
             if prints[alike[0]] and not originals.keys() & set(alike.tolist()):
-                originals |= _copies(record, alike, misfit_ratio)
+                originals |= _copies(record, alike, near_ratio, far_ratio)
     for row, original in sorted(originals.items()):
         if 0 <= row - evidence.start < len(evidence.batch):
             message = f"A copy of the sounding of {record.times[original].item():%Y-%m-%d %H:%M} UTC."
@@ -47,11 +49,12 @@ def copied_sounding(
     return findings
 
 
-def _copies(record: Record, alike: Ints, misfit_ratio: float) -> dict[int, int]:
+def _copies(record: Record, alike: Ints, near_ratio: float, far_ratio: float) -> dict[int, int]:
     """The original of each copy among identical soundings. One launch from two sources is no copy."""
     misfit = np.array([_misfit(record, row, alike) for row in alike])
     best = int(np.argmin(np.where(np.isnan(misfit), np.inf, misfit)))
-    original = best if misfit[0] > misfit_ratio * misfit[best] else 0
+    ratio = near_ratio if record.times[alike[best]] - record.times[alike[0]] <= np.timedelta64(48, "h") else far_ratio
+    original = best if misfit[0] > ratio * misfit[best] else 0
     a, b = matching.twins(record.headers.take(alike))
     near = np.abs(record.times[alike] - record.times[alike[original]]) <= np.timedelta64(90, "m")
     near &= record.headers.texts("platform")[alike] != "aircraft"
@@ -60,20 +63,19 @@ def _copies(record: Record, alike: Ints, misfit_ratio: float) -> dict[int, int]:
 
 
 def _misfit(record: Record, row: int, alike: Ints) -> float:
-    """The RMS departure from the nearest other soundings, and from the usual for the hour near the ground."""
-    hours = (record.times - record.times[row]) / np.timedelta64(1, "h")
-    around = np.setdiff1d(np.flatnonzero(np.abs(hours) <= 48), alike)
-    weights = 1 / np.maximum(np.abs(hours[around]), 6)[:, None] ** 2
-    squares = []
-    for name, scale, columns in (("temperature_k", 1, 12), ("near_ground_k", 1, 3), ("wind_speed_ms", 4, 12)):
-        values = (record.grids[name][[row, *around]] - np.nan_to_num(record.normal(name).median[[row, *around]]))[
-            :, :columns
-        ]
+    """The mean departure, in K, from the soundings around its time; without any, from the season's median."""
+    start, end = np.searchsorted(record.times, record.times[row] + np.array([-49, 49], "timedelta64[h]"))
+    around = np.setdiff1d(np.arange(start, end), alike)
+    hours = np.abs(record.times[around] - record.times[row]) / np.timedelta64(1, "h")
+    weights, departures = 1 / np.maximum(hours, 6)[:, None] ** 2, []
+    for name, kelvin_per_unit in (("temperature_k", 1), ("near_ground_k", 1), ("wind_speed_ms", 0.3)):
+        usual = record.normal(name).median[[row, *around]]
+        values = record.grids[name][[row, *around]] - np.nan_to_num(usual) * np.isfinite(usual).all(axis=0)
         weight = (weights * np.isfinite(values[1:])).sum(axis=0)
         expected = np.nansum(weights * values[1:], axis=0) / np.where(weight > 0, weight, np.nan)
-        expected[np.isnan(expected) & np.isfinite(record.normal(name).median[row, :columns])] = 0
-        squares.append(((values[0] - expected) / scale) ** 2)
-    return float(np.sqrt(robust.known_mean(np.concatenate(squares))))
+        expected[np.isnan(expected) & np.isfinite(usual).all(axis=0)] = 0
+        departures.append(np.abs(values[0] - expected) * kelvin_per_unit)
+    return float(robust.known_mean(np.concatenate(departures)))
 
 
 def _layer_means(change: Change, depth: int) -> Change:
@@ -91,6 +93,13 @@ def _layer_means(change: Change, depth: int) -> Change:
 def _limits(record: Record, change: Change, least_k: float, sigmas: float) -> Floats:
     spread = np.nan_to_num(record.normal_of(change.mean, by_hour=False).mean_spread, nan=_UNKNOWN_SPREAD_K)
     return np.maximum(least_k, sigmas * spread) * np.where(change.one_sided, _ONE_SIDED, 1)
+
+
+def _layer_departures(record: Record, depth: int, least_k: float, sigmas: float) -> tuple[Floats, Floats]:
+    """The mean departure of layers from the neighbours in time, and its limit."""
+    layers = record.shared(("layers", depth), lambda: _layer_means(record.change("temperature_k"), depth))
+    limits = record.shared(("limits", depth, least_k, sigmas), lambda: _limits(record, layers, least_k, sigmas))
+    return layers.agreed, limits
 
 
 @check(version=1, source="IGRA's whole-profile test, with our own thresholds", late=True)
@@ -112,11 +121,10 @@ def column_drift(
     top = len(GRID_HPA) - 1 - known[:, ::-1].argmax(axis=1)
     findings, means, limits = Findings(evidence.batch, known.sum(axis=1) >= 2), [], []
     for depth, least in ((3, top_k), (8, deep_k)):
-        layers = record.shared(("layers", depth), lambda: _layer_means(change, depth))  # noqa: B023
-        means.append(layers.agreed[rows, top])
-        limits.append(
-            record.shared(("drift", depth, least, sigmas), lambda: _limits(record, layers, least, sigmas))[rows, top]
-        )
+        mean, limit = _layer_departures(record, depth, least, sigmas)
+        means.append(mean[rows, top])
+        # A sounding that ends low has no stratosphere to tell a fault from the weather.
+        limits.append(limit[rows, top] * np.where(GRID_HPA[top] > 300, 1.5, 1))
     ratio = np.nan_to_num(np.abs(means) / limits)
     for row in np.flatnonzero(ratio.max(axis=0) >= 1):
         mean, limit = (each[ratio[:, row].argmax()][row] for each in (means, limits))
@@ -133,21 +141,11 @@ def column_drift(
     return findings
 
 
-def _expected(grid: Floats, rows: Ints, altitude: Floats) -> Floats:
-    """Rows of a grid at an altitude each, held level for a little way past where they end."""
-    place = np.interp(altitude, GRID_M, np.arange(len(GRID_M)))
-    lower = np.minimum(place.astype(int), len(GRID_M) - 2)
-    under, over, share = grid[rows, lower], grid[rows, lower + 1], place - lower
-    held = np.where(share < 0.02, under, np.where(share > 0.98, over, np.nan))
-    inside = (altitude >= GRID_M[0] - 1) & (altitude <= GRID_M[-1] + 1)
-    return np.where(inside, np.where(np.isnan(under + over), held, under + share * (over - under)), np.nan)
-
-
 @check(version=1, source="NCEP's complex quality control, with our own thresholds", late=True)
 def isolated_departure(
     evidence: Evidence,
     *,
-    departure_k: Annotated[float, "K: from the launches before and after, and more than at the next levels"] = 7.0,
+    departure_k: Annotated[float, "K: from the launches before and after, and more than at the next levels"] = 7.5,
     sigmas: Annotated[float, "spreads of such departures, for the season"] = 3.5,
 ) -> Findings:
     """One level departs from the launches before and after, and the levels around it do not.
@@ -155,30 +153,31 @@ def isolated_departure(
     It finds the spikes that could pass for an inversion, a tropopause or a wave where the levels are far apart.
     """
     record, trace = evidence.record, views.temperature(evidence)
-    change, grid = record.change("temperature_k"), record.grids["temperature_k"]
+    change = record.change("temperature_k")
     findings = Findings(evidence.batch, np.isfinite(change.agreed[evidence.rows]).any(axis=1))
-    wide = trace.gap > 400
-    wide[:-1] |= wide[1:]
-    points = np.flatnonzero(wide)
-    around = record.shared("around", lambda: grid - change.mean)
-    departure = trace.y[points] - _expected(around, evidence.start + trace.row[points], trace.x[points])
-    peaks = Peaks.at(trace, points[np.abs(departure) >= departure_k], ROUNDING_K)
+    points = np.flatnonzero(np.fmax(trace.gap, np.roll(trace.gap, -1)) > _SPARSE_M)
+    # Near the ground, the sun and the clouds make such departures every day.
+    points = points[trace.x[points] - trace.x[trace.bounds(points)[0]] > 500]
+
+    def departures(points: Ints, rows: Ints) -> Change:
+        return Change(*(trace.y[points] - record.around("temperature_k", rows, trace.x[points])))
+
+    rough = record.shared("around", lambda: record.grids["temperature_k"] - change.mean)
+    nearest = np.searchsorted(GRID_M, trace.x[points]).clip(1, len(GRID_M) - 1)
+    under, over = rough[evidence.start + trace.row[points], [nearest - 1, nearest]]
+    outside = np.fmax(trace.y[points] - np.fmin(under, over), np.fmax(under, over) - trace.y[points]) >= departure_k
+    peaks = Peaks.at(trace, points[outside], ROUNDING_K)
     rows = evidence.start + trace.row[peaks.point]
-
-    def off(points: Ints, field: Floats) -> Floats:
-        return np.asarray(trace.y[points] - _expected(field, rows, trace.x[points]))
-
-    fields = (change.from_before, change.from_after, change.from_several)
-    own = Change(*(off(peaks.point, grid - field) for field in fields))
-    below, above = (np.where(foot == peaks.point, np.nan, off(foot, around)) for foot in (peaks.below, peaks.above))
+    own = departures(peaks.point, rows)
     sign = np.sign(own.mean)
-    beside = np.fmax(sign * below, sign * above)
-    size = np.minimum(
-        np.abs(own.agreed), np.abs(own.mean) - (beside + robust.known_mean(sign * np.stack([below, above]))) / 2
-    )
+    feet = (peaks.below, peaks.above)
+    beside = sign * np.stack([np.where(foot == peaks.point, np.nan, departures(foot, rows).mean) for foot in feet])
+    size = np.minimum(np.abs(own.agreed), np.abs(own.mean) - (np.fmax(*beside) + robust.known_mean(beside)) / 2)
     limits = record.shared(("level", departure_k, sigmas), lambda: _limits(record, change, departure_k, sigmas))
-    limit = _expected(limits, rows, trace.x[peaks.point])
-    for each in np.flatnonzero((size >= limit) & ~peaks.is_first):
+    limit = at_altitude(limits[rows], trace.x[peaks.point])
+    # Where the rows are close, the profile itself shows whether this is a spike or the crest of a wave.
+    limit *= np.where(np.minimum(peaks.last - peaks.first, 1) | (np.maximum(*peaks.gaps) < 2 * _SPARSE_M), 1.25, 1)
+    for each in np.flatnonzero(size >= limit):
         against = "the launches before and after, unlike the levels around it"
         flag_spike(findings, peaks, int(each), own.mean[each], limit[each], against)
     return findings
@@ -245,10 +244,8 @@ def time_neighbours(
 ) -> Findings:
     """A layer is warmer or colder than in the launches both before and after."""
     record, rows = evidence.record, evidence.rows
-    layers = record.shared(("layers", 3), lambda: _layer_means(record.change("temperature_k"), 3))
-    limits = record.shared(("drift", 3, departure_k, sigmas), lambda: _limits(record, layers, departure_k, sigmas))
     # Each mean is filed under its top level; its middle is the one below.
-    departure, limit = np.roll(layers.agreed[rows], -1, axis=1), np.roll(limits[rows], -1, axis=1)
+    departure, limit = (np.roll(each[rows], -1, axis=1) for each in _layer_departures(record, 3, departure_k, sigmas))
     findings = Findings(evidence.batch, np.isfinite(departure).any(axis=1))
     bad = np.abs(departure) >= bad_ratio * limit
     _flag_grid(findings, "temperature", departure, limit, bad, "that of the launches before and after", "K")

@@ -4,13 +4,13 @@ from typing import Annotated
 
 import numpy as np
 
-from sondedb.numerics.types import Floats, Ints
+from sondedb.numerics.types import Ints
 from sondedb.observations import matching
 from sondedb.observations.kinds import CLOUD
 from sondedb.qc import views, witnesses
 from sondedb.qc.check import Evidence, Findings, Severity, check
 from sondedb.qc.checks.temperature import ROUNDING_K, SURFACE_LAYER_M, flag_spike, superadiabatic_k, unusual_steps
-from sondedb.qc.record import NEAR_GROUND_M
+from sondedb.qc.record import NEAR_GROUND_M, at_altitude
 from sondedb.qc.traces import Peaks
 
 
@@ -47,38 +47,30 @@ def surface_temperature(
     findings, gap, own = _tested(evidence, rows), peaks.gaps[1], evidence.rows[rows]
     grid = record.grids["near_ground_k"]
     contrast = record.normal_of(grid[:, :1] - grid)
-    usual = _at_gap(contrast.median[own], gap)
+    reach = gap.clip(max=NEAR_GROUND_M[-1])
+    usual = at_altitude(contrast.median[own], reach, NEAR_GROUND_M)
     known = np.isfinite(usual)
     error = np.where(known, -peaks.steps[1] - usual, -unusual_steps(peaks)[1])
-    # A first level is often put at the top of an inversion, so the spread further up is the one that counts.
-    spread = np.fmax(
-        *(
-            _at_gap(np.where(error[:, None] < 0, contrast.below[own], contrast.above[own]), reach)
-            for reach in (gap, gap + 50)
-        )
-    )
-    by_itself = np.where(error < 0, inversion_k + growth_k * gap / 100, inversion_k + gap / 300)
-    limit = np.where(known, np.maximum(departure_k, sigmas * spread), by_itself)
+    spreads = np.where(error[:, None] < 0, contrast.below[own], contrast.above[own])
+    # A first level is often put at the top of an inversion, where the contrast is more than a grid shows.
+    spread = np.fmax(*(at_altitude(spreads, height, NEAR_GROUND_M) for height in (reach, reach + 50)))
+    least = departure_k + np.where(error < 0, np.minimum(growth_k * gap / 200, 4), 0)
+    by_itself = inversion_k + np.where(error < 0, growth_k * gap / 100, gap / 300)
+    limit = np.where(known, np.maximum(least, sigmas * spread), by_itself)
     change = record.change("near_ground_k")
-    in_time = np.sign(error) * change.agreed[own, 0]
     unrest = record.normal_of(change.mean[:, :1]).mean_spread[own, 0]
-    seen_in_time = in_time >= np.fmax(departure_k, 0.7 * sigmas * unrest)
+    seen_in_time = np.sign(error) * change.agreed[own, 0] >= np.fmax(departure_k, 0.7 * sigmas * unrest)
     limit = np.where(seen_in_time, np.maximum(0.75 * departure_k, 0.6 * limit), limit)
     asked = np.flatnonzero(np.abs(error) >= 0.6 * departure_k)
-    confirmed = asked[witnesses.confirm(evidence, peaks.where(asked), error[asked], departure_k)]
-    limit[confirmed] = 0.6 * departure_k
+    limit[asked[witnesses.confirm(evidence, peaks.where(asked), error[asked], departure_k)]] = 0.6 * departure_k
+    # A windy or cloudy night lacks the usual inversion, and is none the worse for it.
+    mixed = (error > 0) & (superadiabatic_k(peaks.trace, peaks.point, peaks.above) < 1.5)
+    limit[mixed] = np.maximum(limit[mixed], 1.15 * departure_k)
     for each in np.flatnonzero(np.abs(error) >= limit):
         above = f"{views.celsius(peaks.trace.y[peaks.above[each]])} at {gap[each]:.0f} m above the ground"
         against = f"is usual here under {above}" if known[each] else f"goes with {above}"
         flag_spike(findings, peaks, int(each), error[each], limit[each], against)
     return findings
-
-
-def _at_gap(values: Floats, gap_m: Floats) -> Floats:
-    """Each row of values on `NEAR_GROUND_M`, at its own height."""
-    place = np.interp(gap_m, NEAR_GROUND_M, np.arange(len(NEAR_GROUND_M)))
-    lower, rows = np.minimum(place.astype(int), len(NEAR_GROUND_M) - 2), np.arange(len(values))
-    return values[rows, lower] + (place - lower) * (values[rows, lower + 1] - values[rows, lower])
 
 
 @check(version=1, source="Tatarskaia et al. 1998, section 2, with our own thresholds", late=True)
@@ -89,7 +81,7 @@ def enclosure(
     bad_k: Annotated[float, "K: the excess that no sunlit ground gives"] = 9.0,
 ) -> Findings:
     """The lowest levels are too warm, as when the sensor still holds the warmth of the room that it came from."""
-    soundings, trace, (rows, peaks) = evidence.batch, views.temperature(evidence), _lowest(evidence)
+    trace, (rows, peaks) = views.temperature(evidence), _lowest(evidence)
     findings = _tested(evidence, rows)
     low = trace.x - trace.stretches.spread(np.append(trace.x, 0)[trace.stretches.offsets[:-1]]) <= SURFACE_LAYER_M
     low[1:] |= low[:-1]

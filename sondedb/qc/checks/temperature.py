@@ -17,8 +17,8 @@ SURFACE_LAYER_M = 200.0
 
 _COOLING_PER_M = thermo.R_DRY / thermo.CP_DRY / SCALE_HEIGHT_M
 # The range of ordinary gradients by altitude, K/km. It is widest where the tropopause can be.
-_ALTITUDES_M = [0.0, 6000, 8000, 16_000, 18_000]
-_STEEPEST, _STABLEST = [-8.0, -8, -7.5, -6, -0.5], [-3.0, -5, 1, 2, 2.5]
+_ALTITUDES_M = [0.0, 6000, 8000, 16_000, 18_000, 22_000, 25_000]
+_STEEPEST, _STABLEST = [-8.0, -8, -7.5, -6, -0.5, -0.5, -0.5], [-3.0, -5, 1, 2, 4, 4, 3]
 
 
 def superadiabatic_k(trace: Trace, lower: Ints, upper: Ints) -> Floats:
@@ -76,12 +76,16 @@ def temperature_spike(
         unstable = superadiabatic_k(
             peaks.trace, np.where(warm, peaks.point, peaks.below), np.where(warm, peaks.above, peaks.point)
         )
-        confirmed = (size >= confirmed_k) & (unstable >= unstable_k)
-        asked = np.flatnonzero(open_ & (size >= 0.7 * confirmed_k))
+        # A deep layer over hot ground is a little superadiabatic honestly.
+        grounded = peaks.below == peaks.trace.bounds(peaks.point)[0]
+        confirmed = (size >= confirmed_k) & (unstable >= unstable_k * (1 + grounded))
+        # Once a spike is out, the heights, which it may have spoiled, are not asked again.
+        asked = np.flatnonzero(open_ & (size >= 0.7 * confirmed_k) & (peaks.trace is trace))
         confirmed[asked] |= witnesses.confirm(evidence, peaks.where(asked), error[asked], confirmed_k)
         # Waves grow with the gap, and the top of a warming stratosphere has no level above to bear it out.
         alone = spike_k + np.where(peaks.is_last, 2 * peaks.gaps[0], np.minimum(*peaks.gaps)) / 1000
-        both = np.where(peaks.is_last, size, np.minimum(np.sign(error) * rise, -np.sign(error) * onward))
+        alone[peaks.is_last & warm & (peaks.gaps[0] > 1500)] *= 2
+        both =  np.where(peaks.is_last, size, np.minimum(np.sign(error) * rise, -np.sign(error) * onward))
         return np.select([~open_, confirmed, both >= alone], [np.nan, np.minimum(confirmed_k, size), alone], np.nan)
 
     for peaks, thresholds in spikes(trace, judge, least=confirmed_k / 5, rounding=ROUNDING_K):
@@ -101,7 +105,7 @@ def flat_runs(trace: Trace, pressure_hpa: Floats) -> tuple[Ints, Ints, Floats]:
 def stuck_temperature(
     evidence: Evidence,
     *,
-    depth_hpa: Annotated[float, "hPa: depth of a run of one value"] = 160.0,
+    depth_hpa: Annotated[float, "hPa: depth of a run of one value"] = 145.0,
     shallow_hpa: Annotated[float, "hPa: the same, if it ends in a jump or the heights deny it"] = 50.0,
     jump_k: Annotated[float, "K: superadiabatic excess of such a jump"] = 2.5,
 ) -> Findings:
@@ -113,7 +117,7 @@ def stuck_temperature(
     sure = (last - first >= 2) | ((trace.x[first] > 2000) & (trace.x[last] < 7000))
     jumps = superadiabatic_k(trace, last, np.minimum(last + 1, trace.bounds(last)[1])) >= jump_k
     middle = (trace.x[first] > 2000) & (trace.x[last] < 8000) & (last - first >= 2)
-    limit = np.select([jumps, middle, sure], [shallow_hpa, 0.7 * depth_hpa, depth_hpa], np.inf)
+    limit = np.select([jumps, middle, sure], [shallow_hpa, 0.75 * depth_hpa, depth_hpa], np.inf)
     for each in np.flatnonzero(depth >= limit):
         layer = trace.index[[first[each], last[each]]]
         message = (

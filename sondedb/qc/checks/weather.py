@@ -25,7 +25,7 @@ def cloud_humidity(
     minutes: Annotated[float, "minutes: between a report and the release"] = 60.0,
     radius_km: Annotated[float, "km: to another station's report"] = 30.0,
 ) -> Findings:
-    """The humidity contradicts every cloud report around the launch: dry under overcast, or saturated under no cloud."""
+    """The humidity contradicts every cloud report around the launch: dry in overcast, or saturated with no cloud."""
     findings, reports = Findings(evidence.batch, np.zeros(len(evidence.batch), bool)), evidence.nearby.get(CLOUD)
     if not reports:
         return findings
@@ -112,7 +112,7 @@ def column_water(
     other = own.clip(*measured.reindex(range(len(soundings))).to_numpy().T)
     findings, limit = Findings(soundings, np.isfinite(other)), np.maximum(differ_mm, share * other)
     for row in np.flatnonzero(np.abs(own - other) > limit):
-        message = f"The precipitable water is {own[row]:.1f} mm, but the nearest value measured from the ground is {other[row]:.1f} mm."
+        message = f"The precipitable water is {own[row]:.1f} mm, against {other[row]:.1f} mm measured from the ground."
         findings.flag_record(
             row, "humidity", "suspect", message, value=abs(own[row] - other[row]), threshold=limit[row]
         )

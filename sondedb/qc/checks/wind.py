@@ -9,20 +9,25 @@ from sondedb.observations.batch import Batch
 from sondedb.qc import slips, views
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks.temperature import flat_runs
+from sondedb.qc.record import Change
 from sondedb.qc.traces import Peaks, Trace, spikes
 
 _ROUNDING_MS = 0.8
 
 
-@check(version=1, source="Our own")
+@check(version=1, source="Our own", late=True)
 def wind_spike(
     evidence: Evidence,
     *,
     spike_ms: Annotated[float, "m/s: vector departure from the line between two close neighbours"] = 22.0,
     growth_ms: Annotated[float, "m/s per km: its growth with the distance to the nearer of them"] = 7.0,
     most_ms: Annotated[float, "m/s: where that growth ends"] = 33.0,
+    change_ms: Annotated[float, "m/s: how much faster than in the launches before and after a false jet is"] = 20.0,
 ) -> Findings:
-    """One wind stands out from the levels around it, also at either end or smeared over interpolated rows."""
+    """One wind stands out from the levels around it, also at either end or smeared over interpolated rows.
+
+    Where the levels are far apart a jet is as sharp as a spike, so the launches before and after are asked.
+    """
     soundings, trace = evidence.batch, views.wind(evidence)
     findings = Findings(soundings, trace.tested(soundings, 3))
 
@@ -30,14 +35,24 @@ def wind_spike(
         (rise, onward), (under, over), size = peaks.steps, peaks.gaps, np.abs(peaks.size)
         end = peaks.is_first | peaks.is_last
         near_km = np.where(end, 1000 + under + over, np.minimum(under, over)) / 1000
-        # A jet is as sharp as a spike when the levels are far apart, and a calm is no spike beside a fast wind.
-        limit = np.minimum(spike_ms + growth_ms * near_km, most_ms) + 6 * (near_km - 2.5 - end).clip(0)
-        outside = end | (np.minimum(np.abs(rise), np.abs(onward)) >= 0.55 * limit)
-        speed = np.abs(peaks.trace.y[peaks.point])
-        slower = end & (speed < np.abs(peaks.trace.y[peaks.point] - peaks.size))
+        limit = np.minimum(spike_ms + growth_ms * near_km, most_ms)
+        own = peaks.trace.y[peaks.point]
+        # A light wind is blamed only if it is sure to be the odd one out.
+        doubtful = np.where(end, peaks.is_first | (under > 500), np.abs(rise + onward) > size / 2)
+        faster = np.abs(own) - np.abs(own - peaks.size)
+        jet = np.flatnonzero((near_km > 0.7 + end) & (faster > size / 2) & (size > spike_ms))
+        rows, x = evidence.start + peaks.trace.row[peaks.point[jet]], peaks.trace.x[peaks.point[jet]]
+        change = Change(*(np.abs(own[jet]) - evidence.record.around("wind_speed_ms", rows, x))).agreed
+        unasked = limit[jet] + 6 * (near_km[jet] - 2.5).clip(0)
+        limit[jet] = np.select(
+            [np.isnan(change), change >= 1.4 * change_ms, change >= change_ms],
+            [unasked, np.maximum(spike_ms, 0.75 * limit[jet]), limit[jet]],
+            2 * unasked,
+        )
+        outside = end | (np.minimum(np.abs(rise), np.abs(onward)) >= 0.5 * limit)
         start, stop = peaks.trace.bounds(peaks.point)
         found = peaks.likeliest(rise, onward) & outside & (size >= limit) & (stop - start >= 2)
-        return np.where(found & ~(slower & (peaks.is_first | (under > 500))), limit, np.nan)
+        return np.where(found & ~(doubtful & (faster < 0)), limit, np.nan)
 
     for peaks, thresholds in spikes(trace, judge, least=spike_ms / 5, rounding=_ROUNDING_MS):
         for each, (point, size) in enumerate(zip(peaks.point, peaks.size, strict=True)):
@@ -51,7 +66,7 @@ def wind_spike(
     return findings
 
 
-@check(version=1, source="Our own")
+@check(version=1, source="Our own", late=True)
 def wind_shear(
     evidence: Evidence,
     *,
@@ -86,7 +101,7 @@ def _fast_side(trace: Trace, point: int) -> tuple[int, int]:
     return (point, reached) if upward else (reached, point - 1)
 
 
-@check(version=1, source="Our own")
+@check(version=1, source="Our own", late=True)
 def direction_spike(
     evidence: Evidence,
     *,
@@ -112,7 +127,7 @@ def direction_spike(
     return findings
 
 
-@check(version=1, source="IGRA's test for vertical runs, with our own thresholds")
+@check(version=1, source="IGRA's test for vertical runs, with our own thresholds", late=True)
 def stuck_wind(
     evidence: Evidence,
     *,
