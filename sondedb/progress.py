@@ -1,6 +1,6 @@
 """How long work tells its caller where it is, without knowing who is watching."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
 T = TypeVar("T")
@@ -14,3 +14,8 @@ class Progress(Protocol):
 
 def silent(items: Sequence[T], description: str, /) -> Iterable[T]:
     return items
+
+
+def counted(progress: Progress, results: Iterable[T], total: int, description: str) -> Iterator[T]:
+    """Report on a known number of results that are made as they are asked for."""
+    return (result for _, result in zip(progress(range(total), description), results, strict=True))

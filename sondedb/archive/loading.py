@@ -11,8 +11,8 @@ from sondedb.analysis.selection import Selection
 from sondedb.archive.base import Base
 from sondedb.errors import SondeError
 from sondedb.etl import history, sources
-from sondedb.etl.loader import Outcome
 from sondedb.etl.reading import Options
+from sondedb.etl.storing import Outcome
 from sondedb.observations.times import Moment, parse_time
 from sondedb.qc.rules import RulesText
 from sondedb.store import loads
@@ -42,9 +42,11 @@ class Loading(Base):
         """
         place = None if position is None else tuple(map(float, position))
         options = Options(station, place, parse_time(time) if time else None, month, dict(units or {}), sonde_type)
-        return _table(
-            curate.load(self._database, _sources(files), options, format_name=format, progress=self._progress)
-        )
+        found = _sources(files)
+        with self._spread() as spread:
+            return _table(
+                curate.load(self._database, found, options, format_name=format, progress=self._progress, spread=spread)
+            )
 
     def curate(
         self,
@@ -52,6 +54,7 @@ class Loading(Base):
         *,
         name: str = "curated",
         report: str | Path | None = None,
+        per_station: bool = False,
         qc_rules: str | Path | None = None,
         cloud_rules: str | Path | None = None,
         **selection: Any,
@@ -59,18 +62,23 @@ class Loading(Base):
         """Load, check, classify, freeze the dataset `name`, fit `name-eof`, and write the report.
 
         Returns `files` (as from `load`), and the versions `dataset` and `product` (None if there are too few profiles).
+        With `per_station`, each station has its own `name-CODE`; `climatologies` lists them all.
         """
-        done = curate.curate(
-            self._database,
-            _sources(files),
-            name,
-            Selection.of(**selection),
-            options=Options(),
-            qc_rules=RulesText.read(qc_rules) if qc_rules else None,
-            cloud_rules=RulesText.read(cloud_rules) if cloud_rules else None,
-            report=Path(report) if report else None,
-            progress=self._progress,
-        )
+        found, chosen = _sources(files), Selection.of(**selection)
+        qc, cloud = (RulesText.read(path) if path else None for path in (qc_rules, cloud_rules))
+        with self._spread() as spread:
+            done = curate.curate(
+                self._database,
+                found,
+                name,
+                chosen,
+                per_station=per_station,
+                qc_rules=qc,
+                cloud_rules=cloud,
+                report=Path(report) if report else None,
+                progress=self._progress,
+                spread=spread,
+            )
         return _curated(done)
 
     def demo(self, folder: str | Path | None = None) -> dict[str, Any]:
@@ -114,7 +122,8 @@ def _sources(files: Files) -> list[sources.Source]:
 
 
 def _curated(done: curate.Curated) -> dict[str, Any]:
-    return {"files": _table(done.files), "dataset": str(done.dataset), "product": done.product and str(done.product)}
+    made = [{name: value and str(value) for name, value in vars(each).items()} for each in done.climatologies]
+    return {"files": _table(done.files), **made[0], "climatologies": made}
 
 
 def _table(outcomes: list[Outcome]) -> pd.DataFrame:

@@ -139,9 +139,9 @@ class Quality(Base):
         self, job: type[runs.Job[Any]], rules: str | Path | None, station: Names, field: str, key: str
     ) -> dict[str, Any]:
         ids = self._station_ids(station)
-        summary = runs.run(
-            self._database, job, RulesText.read(rules) if rules else None, station_ids=ids, progress=self._progress
-        )
+        text = RulesText.read(rules) if rules else None
+        with self._spread() as spread:
+            summary = runs.run(self._database, job, text, station_ids=ids, progress=self._progress, spread=spread)
         with self._database.read() as connection:
             return asdict(summary) | {key: soundings.counts(connection, soundings.Filter(records.Scope(ids)), field)}
 

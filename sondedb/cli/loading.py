@@ -13,8 +13,10 @@ from sondedb.cli.app import (
     Hours,
     Json,
     Months,
+    Scheduler,
     Start,
     Station,
+    Workers,
     app,
     numbers,
     open_archive,
@@ -47,23 +49,31 @@ def curate(
     cloud_rules: Annotated[
         Path | None, typer.Option(metavar="FILE", help="As `classify --rules`. [default: as last time]")
     ] = None,
+    per_station: Annotated[
+        bool, typer.Option("--per-station", help="A dataset NAME-CODE, a model and a report for each station.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Load, check, classify, freeze a dataset, fit its EOF model and write the report."""
-    archive = open_archive(context)
-    done = archive.curate(
-        paths, name=name, report=report, qc_rules=qc_rules, cloud_rules=cloud_rules, **selection(context)
-    )
-    dataset, product = archive.dataset(done["dataset"]), done["product"] and archive.product(done["product"])
+    archive, rules = open_archive(context), {"qc_rules": qc_rules, "cloud_rules": cloud_rules}
+    done = archive.curate(paths, name=name, report=report, per_station=per_station, **rules, **selection(context))
+    made = [
+        each
+        | {"dataset": archive.dataset(each["dataset"]), "product": each["product"] and archive.product(each["product"])}
+        for each in done["climatologies"]
+    ]
     if json:
-        output.print_json({"files": done["files"], "dataset": dataset, "product": product, "report": report})
+        output.print_json({"files": done["files"]} | ({"climatologies": made} if per_station else made[0]))
     else:
         print_loaded(done["files"])
-        datasets.print_dataset(dataset)
-        if product:
-            products.print_summary(product)
-        if report:
-            print(f"\nReport: {report}")
+        for each in made:
+            datasets.print_dataset(each["dataset"])
+            if each["product"]:
+                products.print_summary(each["product"])
+            if each["report"]:
+                print(f"\nReport: {each['report']}")
     exit_if_refused(done["files"])
 
 
@@ -82,6 +92,8 @@ def load(
         list[str] | None, typer.Option(metavar="COLUMN=UNIT", help="A column's unit. May be repeated.")
     ] = None,
     sonde_type: Annotated[str | None, typer.Option(metavar="TYPE", help="The sonde, if the file does not say.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Load files. The format is detected, and loading a file again adds nothing."""

@@ -6,19 +6,33 @@ from typing import Annotated, Any
 import typer
 
 from sondedb.cli import output
-from sondedb.cli.app import Json, Station, app, open_archive, selection
+from sondedb.cli.app import Json, Scheduler, Station, Workers, app, open_archive, selection
 
 Rules = Annotated[Path | None, typer.Option(metavar="FILE", help="TOML rules in place of the defaults.")]
 
 
 @app.command()
-def qc(context: typer.Context, rules: Rules = None, station: Station = None, json: Json = False) -> None:
+def qc(
+    context: typer.Context,
+    rules: Rules = None,
+    station: Station = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
     """Check the stations whose records or rules have changed."""
     _print_run(open_archive(context).qc(rules=rules, station=station), "flags", "statuses", json)
 
 
 @app.command()
-def classify(context: typer.Context, rules: Rules = None, station: Station = None, json: Json = False) -> None:
+def classify(
+    context: typer.Context,
+    rules: Rules = None,
+    station: Station = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
     """Give each launch its cloud class, and day or night."""
     _print_run(open_archive(context).classify(rules=rules, station=station), "classes", "cloud_classes", json)
 

@@ -5,6 +5,7 @@ Nothing here sees the database, so it can run in another process.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,7 +26,7 @@ from sondedb.observations.kinds import SOUNDING
 from sondedb.observations.stations import Authority, Site, spellings
 from sondedb.physics import wind
 
-_RECORDS_AT_ONCE, _LEVELS_AT_ONCE = 5_000, 200_000
+_RECORDS_AT_ONCE, _LEVELS_AT_ONCE, _BYTES_AT_ONCE, _OTHERS_AT_ONCE = 5_000, 200_000, 2**24, 2_000
 """What one transaction writes, so that a reviewer never waits long behind a load."""
 _EARLIEST, _LATEST = np.datetime64("1800-01-01"), np.datetime64("2200-01-01")
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
@@ -41,7 +42,22 @@ class Ready:
     standard_levels: dict[str, Any]
 
 
-Prepared: TypeAlias = Ready | Refusal | Site | Notice
+@dataclass(frozen=True)
+class Kept:
+    """A piece of the archive's own copy of a text file."""
+
+    position: int
+    data: bytes
+
+
+Prepared: TypeAlias = Ready | Refusal | Site | Notice | Kept
+
+
+def weight(item: Prepared) -> float:
+    """The share of a transaction that storing it takes."""
+    if isinstance(item, Ready):
+        return len(item.batch) / _RECORDS_AT_ONCE + item.batch.ragged.size / _LEVELS_AT_ONCE
+    return len(item.data) / _BYTES_AT_ONCE if isinstance(item, Kept) else 1 / _OTHERS_AT_ONCE
 
 
 def prepare(source: Source, reader: Reader, options: Options) -> Iterator[Prepared]:
@@ -61,7 +77,9 @@ def prepare(source: Source, reader: Reader, options: Options) -> Iterator[Prepar
                 yield _with_options(site, options)
             if options.station and len({min(site.all_aliases) for site in sites.values()}) > 1:
                 raise FileRefused(f"--station cannot apply, as it holds several stations: {', '.join(list(sites)[:5])}")
-            yield from map(_ready, _parts(_completed(batch, options)))
+            yield from map(with_derived, _parts(_completed(batch, options)))
+    if reader.text:
+        yield from starmap(Kept, enumerate(source.gzip_pieces()))
 
 
 def _with_options(site: Site, options: Options) -> Site:
@@ -158,7 +176,7 @@ def _parts(batch: Batch) -> Iterator[Batch]:
         yield from map(batch.take, np.split(np.arange(len(batch)), cuts)) if len(cuts) else [batch]
 
 
-def _ready(batch: Batch) -> Ready:
+def with_derived(batch: Batch) -> Ready:
     if batch.kind is not SOUNDING:
         return Ready(batch.with_fields(digest=digests(batch)), {})
     water = precipitable_water(batch)

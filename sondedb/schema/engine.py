@@ -1,6 +1,7 @@
 """From a path or URL to an engine that is set up as sondedb needs it."""
 
 import sqlite3
+import time
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from sondedb.errors import UsageError
 from sondedb.schema import views
 
 _BUSY_TIMEOUT_S = 30
+_LOOK_EVERY_MS = 3
 
 
 def parse_location(location: str | Path) -> URL:
@@ -64,6 +66,24 @@ def _sqlite_engine(url: URL, read_only: bool) -> Engine:
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("write") else "BEGIN")
+        if connection.get_execution_options().get("write"):
+            _take_turn(connection.connection.driver_connection)
+        else:
+            connection.exec_driver_sql("BEGIN")
 
     return engine
+
+
+def _take_turn(connection: Any) -> None:
+    """SQLite's own waiting soon looks only ten times a second, and so would miss the short pauses of a load."""
+    deadline = time.monotonic() + _BUSY_TIMEOUT_S
+    connection.execute(f"PRAGMA busy_timeout = {_LOOK_EVERY_MS}")
+    try:
+        while not connection.in_transaction:
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                    raise
+    finally:
+        connection.execute(f"PRAGMA busy_timeout = {1000 * _BUSY_TIMEOUT_S}")

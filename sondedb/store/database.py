@@ -3,9 +3,11 @@
 import logging
 import re
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from sondedb.schema.sources import archive_state
 
 log = logging.getLogger(__name__)
 
+_LONGEST_TURN_S, _PAUSE_S = 0.15, 0.008
 _INTACT = "What was finished is intact: run the command again"
 _ADVICE = {
     "disk is full|No space left|disk I/O error|could not extend": f"The disk may be full. {_INTACT} once there is room",
@@ -40,6 +43,7 @@ class Database:
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self.format = migrate.REVISIONS[-1]
         self.upgrade_backup: str | None = None
+        self._last_write = self._busy_since = 0.0
         self._prepare()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -60,10 +64,12 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """A transaction that commits whole or not at all. Writers take turns, so keep it short."""
         self.require_writable()
+        self._make_way()
         with self.explained(), self._writer.begin() as connection:
             # In PostgreSQL this row's lock is what makes writers take turns.
             connection.execute(update(archive_state).values(revision=archive_state.c.revision + 1))
             yield connection
+        self._last_write = time.monotonic()
 
     @contextmanager
     def lock(self, name: str) -> Iterator[None]:
@@ -100,6 +106,15 @@ class Database:
             advice = next((f". {said}." for pattern, said in _ADVICE.items() if re.search(pattern, cause)), "")
             raise SondeError(f"{self.name}: {cause.rstrip('.')}{advice}") from None
 
+    def _make_way(self) -> None:
+        """SQLite has no queue of writers, so one that writes on and on pauses now and then for the others."""
+        now = time.monotonic()
+        if now - self._last_write >= _PAUSE_S:
+            self._busy_since = now
+        elif self.is_sqlite and now - self._busy_since > _LONGEST_TURN_S:
+            time.sleep(_PAUSE_S)
+            self._busy_since = time.monotonic()
+
     def _prepare(self) -> None:
         if self.is_sqlite and not Path(self.name).parent.is_dir():
             raise SondeError(f"{self.name}: the folder {Path(self.name).parent} does not exist")
@@ -123,5 +138,6 @@ class Database:
             )
 
 
+@cache
 def _reopen(url: str) -> Database:
     return Database(url, read_only=True)

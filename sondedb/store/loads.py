@@ -25,6 +25,10 @@ def earlier(connection: Connection, sha256: str) -> list[dict[str, Any]]:
     return [dict(row) for row in connection.execute(query.order_by(source_file.c.id.desc())).mappings()]
 
 
+def loaded_hashes(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(source_file.c.sha256).where(source_file.c.state == "loaded")))
+
+
 def begin(connection: Connection, **values: Any) -> int:
     return insert_row(connection, source_file, **{"state": "loading", **values}, **signature(connection))
 

@@ -1,34 +1,49 @@
 """The main job: load, check, classify, freeze a dataset, fit its EOF model, write the report."""
 
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sondedb.analysis import datasets, products
+from sondedb.analysis import datasets
 from sondedb.analysis.selection import Selection
 from sondedb.errors import SondeError, TooFewProfiles
 from sondedb.etl import loader
 from sondedb.etl.reading import Options
 from sondedb.etl.sources import Source
-from sondedb.progress import Progress, silent
+from sondedb.etl.storing import Outcome
+from sondedb.observations.kinds import SOUNDING
+from sondedb.parallel import Spread, serial
+from sondedb.progress import Progress, counted, silent
 from sondedb.qc import reviews, runs
 from sondedb.qc.checking import Checking
 from sondedb.qc.classifying import Classifying
 from sondedb.qc.rules import RulesText
 from sondedb.report.files import check_writable
-from sondedb.store import Database, loads, results, stations
+from sondedb.store import Database, loads, records, results, stations
 from sondedb.store.results import Version
+
+if TYPE_CHECKING:
+    from sondedb.analysis.products import Computed
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Curated:
-    files: list[loader.Outcome]
+class Climatology:
     dataset: Version
     product: Version | None
     """None if the dataset is too small for a model."""
+    report: Path | None
+
+
+@dataclass(frozen=True)
+class Curated:
+    files: list[Outcome]
+    climatologies: list[Climatology]
 
 
 def load(
@@ -38,8 +53,9 @@ def load(
     *,
     format_name: str | None = None,
     progress: Progress = silent,
-) -> list[loader.Outcome]:
-    outcomes = loader.load(database, sources, options, format_name=format_name, progress=progress)
+    spread: Spread = serial,
+) -> list[Outcome]:
+    outcomes = loader.load(database, sources, options, format_name=format_name, progress=progress, spread=spread)
     reviews.settle_loaded(database)
     return outcomes
 
@@ -50,33 +66,32 @@ def curate(
     name: str,
     selection: Selection,
     *,
-    options: Options,
+    per_station: bool = False,
     qc_rules: RulesText | None = None,
     cloud_rules: RulesText | None = None,
     report: Path | None = None,
     progress: Progress = silent,
+    spread: Spread = serial,
 ) -> Curated:
     """Without rules, each station keeps those it was last judged by. Without a station in the selection, the dataset
     is of the stations whose soundings are in the files."""
     _check_arguments(database, name, report, qc_rules, cloud_rules)
-    files = load(database, sources, options, progress=progress)
-    runs.run(database, Checking, qc_rules, keep_rules=True, progress=progress)
-    runs.run(database, Classifying, cloud_rules, keep_rules=True, progress=progress)
-    if not selection.station:
-        selection = selection.model_copy(update={"station": _stations_in(database, files)})
-    if len(selection.station) > 1:
-        log.warning("%s mixes %d stations; give --station for the climatology of one", name, len(selection.station))
-    dataset, _ = datasets.create(database, name, selection)
-    try:
-        product, _ = products.make(database, "eof", str(dataset), None, {})
-    except TooFewProfiles as reason:
-        log.warning("no EOF model: %s", reason)
-        product = None
-    if report:
-        from sondedb.report.html import write_report
-
-        write_report(database, str(dataset), report)
-    return Curated(files, dataset, product)
+    files = load(database, sources, Options(), progress=progress, spread=spread)
+    if all(file.state == "refused" for file in files):
+        raise SondeError("every file was refused, so there is nothing to curate")
+    selection = _with_stations(database, selection, files)
+    runs.run(database, Checking, qc_rules, keep_rules=True, progress=progress, spread=spread)
+    runs.run(database, Classifying, cloud_rules, keep_rules=True, progress=progress, spread=spread)
+    if per_station:
+        if not (frozen := dict(_freeze_each(database, name, selection, report))):
+            raise TooFewProfiles("no station has a sounding in the selection")
+    else:
+        if len(selection.station) > 1:
+            log.warning(
+                "%s mixes %d stations: --station or --per-station keeps them apart", name, len(selection.station)
+            )
+        frozen = {datasets.create(database, name, selection)[0]: report}
+    return Curated(files, _model_and_report(database, frozen, progress, spread if len(frozen) > 1 else serial))
 
 
 def _check_arguments(
@@ -91,13 +106,61 @@ def _check_arguments(
         results.newest(connection, f"{name}-eof", "product")
 
 
-def _stations_in(database: Database, files: list[loader.Outcome]) -> tuple[str, ...]:
-    """Empty, and so no limit, if the files hold other observations but no soundings."""
-    if files and all(file.state == "refused" for file in files):
-        raise SondeError("every file was refused, so there is nothing to curate")
+def _with_stations(database: Database, selection: Selection, files: list[Outcome]) -> Selection:
+    """If the files hold other observations but no soundings, the stations are all that have soundings."""
     with database.read() as connection:
-        held = loads.stations_with_soundings(
-            connection, [file.load for file in files if file.load and file.state != "retracted"]
-        )
+        if selection.station:
+            return selection.with_station_codes(connection)
+        own = [file.load for file in files if file.load and file.state != "retracted"]
+        held = loads.stations_with_soundings(connection, own) or list(records.fingerprints(connection, SOUNDING))
         known = stations.listing(connection)
-    return tuple(known.loc[known["id"].isin(held), "code"])
+    return selection.model_copy(update={"station": tuple(known.loc[known["id"].isin(held), "code"])})
+
+
+def _freeze_each(
+    database: Database, name: str, selection: Selection, report: Path | None
+) -> Iterator[tuple[Version, Path | None]]:
+    """A station with nothing in the selection does not stop the others."""
+    for code in selection.station:
+        suffix = "-" + re.sub(r"[^\w.+-]", "_", code)
+        try:
+            dataset, _ = datasets.create(database, name + suffix, selection.model_copy(update={"station": (code,)}))
+        except TooFewProfiles as reason:
+            log.warning("%s", reason)
+        else:
+            yield dataset, report and report.with_stem(report.stem + suffix)
+
+
+def _model_and_report(
+    database: Database, frozen: dict[Version, Path | None], progress: Progress, spread: Spread
+) -> list[Climatology]:
+    from sondedb.analysis import products
+
+    done = []
+    models = counted(progress, spread(partial(_fit, database), frozen), len(frozen), "Fitting")
+    for (dataset, report), model in zip(frozen.items(), models, strict=True):
+        if isinstance(model, TooFewProfiles):
+            log.warning("no EOF model: %s", model)
+        product = (
+            None if isinstance(model, TooFewProfiles) else products.store(database, model, f"{dataset.name}-eof")[0]
+        )
+        done.append(Climatology(dataset, product, report))
+    reported = [climatology for climatology in done if climatology.report]
+    list(counted(progress, spread(partial(_report, database), reported), len(reported), "Reporting"))
+    return done
+
+
+def _fit(database: Database, dataset: Version) -> "Computed | TooFewProfiles":
+    from sondedb.analysis import products
+
+    try:
+        return products.compute(database, "eof", str(dataset), {})
+    except TooFewProfiles as reason:
+        return reason
+
+
+def _report(database: Database, climatology: Climatology) -> None:
+    from sondedb.report.html import write_report
+
+    assert climatology.report is not None
+    write_report(database, str(climatology.dataset), climatology.report)

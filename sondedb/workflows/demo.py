@@ -9,7 +9,6 @@ import pandas as pd
 
 from sondedb.analysis.selection import Selection
 from sondedb.etl import sources
-from sondedb.etl.reading import Options
 from sondedb.progress import Progress, silent
 from sondedb.simulation import station
 from sondedb.store import Database, soundings
@@ -30,7 +29,7 @@ def run(database: Database, folder: Path | None = None, *, progress: Progress = 
     with ExitStack() as stack:
         folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sondedb-demo-")))
         files, faults = station.write(folder / "station", _SEED)
-        curated = curate(database, sources.find(files), "demo", Selection(), options=Options(), progress=progress)
+        curated = curate(database, sources.find(files), "demo", Selection(), progress=progress)
     with database.read() as connection:
         judged = soundings.page(connection, Selection.of(station=station.PLACE.wmo).filter(connection))
     fates = pd.DataFrame(faults).merge(judged[["id", "time", "status"]], how="left").fillna({"status": "refused"})
