@@ -33,9 +33,8 @@ def verify(context: typer.Context, json: Json = False) -> None:
         looked_at = ", ".join(
             output.count(found[f"{noun}s"], noun) for noun in ("file", "record", "dataset", "product")
         )
-        print(
-            f"{'The archive is sound' if found['ok'] else output.count(len(found['problems']), 'problem')}: {looked_at}."
-        )
+        finding = "The archive is sound" if found["ok"] else output.count(len(found["problems"]), "problem")
+        print(f"{finding}: {looked_at}.")
         if found["unfinished_loads"]:
             print("A load is unfinished. Nothing of it shows, and if it has stopped the next load clears it away.")
     raise typer.Exit(0 if found["ok"] else 1)

@@ -28,7 +28,7 @@ def populated(location):
 
 
 def execute(location, statement, *, unguarded=False):
-    """Run SQL as another program would; `unguarded`, as one that first takes the triggers away and then puts them back."""
+    """Run SQL as another program would; `unguarded`, with the triggers taken away meanwhile."""
     database = Database(location)
     try:
         with database.write() as connection:

@@ -30,7 +30,8 @@ revision, down_revision = "9000", {last!r}
 
 
 def upgrade():
-    with op.batch_alter_table("sounding", recreate="always" if op.get_bind().dialect.name == "sqlite" else "auto") as table:
+    recreate = "always" if op.get_bind().dialect.name == "sqlite" else "auto"
+    with op.batch_alter_table("sounding", recreate=recreate) as table:
         table.add_column(sa.Column("remark", sa.Text()))
     {more}
 """
