@@ -41,7 +41,7 @@ def everything(archive):
         name: sorted(archive.sql(f"SELECT * FROM {name}").astype(object).fillna(0).map(str).to_numpy().tolist())
         for name in tables
     }
-    return rows, archive.datasets().to_dict(), archive.products().to_dict(), archive.reviews().to_dict()
+    return rows, archive.datasets().to_dict(), archive.products().to_dict(), archive.reviews().to_csv()
 
 
 def test_the_database_itself_refuses_changes(populated):
