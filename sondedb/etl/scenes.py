@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sondedb.errors import FileRefused
+from sondedb.etl import naming
 from sondedb.etl.reading import Item, Notice, Options, Refusal
 from sondedb.numerics.types import Floats
 from sondedb.observations.batch import Batch
@@ -105,9 +106,7 @@ def sample(scene: Scene, options: Options) -> Iterator[Item]:
 
 def _points(options: Options) -> Sequence[tuple[str, float, float]]:
     if options.position:
-        latitude, longitude = options.position[0], (options.position[1] + 180) % 360 - 180
-        name = f"{abs(latitude):.2f}{'NS'[latitude < 0]}{abs(longitude):.2f}{'EW'[longitude < 0]}"
-        return [(options.station or name, latitude, longitude)]
+        return [(options.station_or(naming.station_at(options.position)), options.position[0], options.position[1])]
     if options.station:
         names = set(spellings(options.station))
         if named := [point for point in options.points if names & set(spellings(point[0]))]:
