@@ -52,6 +52,7 @@ class Classifying(Job[pd.DataFrame]):
             offset_minutes=matches["offset_minutes"].round(2),
             distance_km=matches["distance_km"].round(2),
         )
+        found = found.astype({"cloud_class": object, "reason": object})
         table = found.set_axis(matches["sounding"]).reindex(range(len(soundings))).reset_index(drop=True)
         no_report = f"no cloud report within {self.rules.window_minutes:g} minutes and {self.rules.radius_km:g} km"
         table = table.fillna({"cloud_class": "unknown", "reason": no_report}).join(

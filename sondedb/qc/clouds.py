@@ -2,7 +2,7 @@
 
 import tomllib
 from importlib import resources
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,8 @@ _MOISTEST_WITHIN_PCT = 3.0
 _HIGHEST_CLOUD_HPA = 150.0
 _SHALLOWEST_LAYER_M = 100.0
 """A moist layer that ends nearer the ground than this is dew, not cloud."""
+_WIDEST_AMOUNT_OKTAS = 2
+"""That of METAR's BKN. A wider range only bounds the cover, as when a sounding's cloud group gives Nh but no total."""
 
 
 class CloudClass(BaseModel):
@@ -27,6 +29,13 @@ class CloudClass(BaseModel):
     name: Annotated[str, Field(pattern=r"^\w[\w -]*$")]
     total_cover_pct: tuple[float, float] | None = None
     low_cover_pct: tuple[float, float] | None = None
+
+    @model_validator(mode="after")
+    def _spans_rise(self) -> Self:
+        for span in filter(None, (self.total_cover_pct, self.low_cover_pct)):
+            if not 0 <= span[0] <= span[1] <= 100:
+                raise ValueError(f"{list(span)} is not a range of cover from 0 to 100 %")
+        return self
 
 
 class CloudRules(BaseModel):
@@ -65,11 +74,15 @@ def informative(reports: Batch) -> Batch:
 
 
 def match(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFrame:
-    """`matching.nearest`, but of two reports at one time and place, the one that gives a base."""
+    """`matching.nearest`, but of two reports at one time and place, the one that gives a base.
+
+    A report that only bounds the cover is taken where there is no other.
+    """
     found = matching.candidates(soundings, reports, minutes=rules.window_minutes, radius_km=rules.radius_km)
     report = found["report"].to_numpy()
     moment = [found["sounding"], reports.numbers("station_id")[report], reports.times()[report]]
-    order = np.lexsort((np.isnan(reports.numbers("base_m"))[report], found.groupby(moment, sort=False).ngroup()))
+    baseless, nearness = np.isnan(reports.numbers("base_m"))[report], found.groupby(moment, sort=False).ngroup()
+    order = np.lexsort((baseless, nearness, _vague(reports)[report], found["sounding"]))
     return found.take(order).drop_duplicates("sounding", ignore_index=True)
 
 
@@ -82,7 +95,7 @@ def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFram
     base, low = reports.numbers("base_m"), _low_oktas(reports, total, rules.high_base_m)
     # A base is inferred only where the class hangs on it.
     choices = [_first_class(total, guess, rules) for guess in (np.zeros(len(total)), total)]
-    inferred = np.isnan(low) & (choices[0] != choices[1]) & rules.infer_base
+    inferred = np.isnan(low) & (choices[0] != choices[1]) & ~_vague(reports) & rules.infer_base
     saturated = np.zeros(len(total), bool)
     if inferred.any():
         base = base.copy()
@@ -90,6 +103,10 @@ def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFram
         inferred &= np.isfinite(base)
         low = np.where(inferred, np.where(base < rules.high_base_m, total, 0.0), low)
     chosen = np.where(np.isnan(low) & (choices[0] == choices[1]), choices[0], _first_class(total, low, rules))
+    vague = _vague(reports)
+    if vague.any():
+        ends = [_first_class(end, _low_oktas(reports, end, rules.high_base_m), rules) for end in (least, most)]
+        chosen[vague] = np.where(ends[0] == ends[1], ends[0], "unknown")[vague]
     basis = np.select([assumed, inferred], ["assumed", "inferred"], "reported").astype(object)
     basis[chosen == "unknown"] = None
     reasons = [_reason(*row) for row in zip(sky, chosen, basis, least, most, low, base, saturated, strict=True)]
@@ -113,18 +130,23 @@ def moist_base_m(soundings: Batch, rules: CloudRules) -> tuple[Floats, Bools]:
     return pick(height, np.where(first_core >= 0, base, -1)), saturated
 
 
+def _vague(reports: Batch) -> Bools:
+    return reports.numbers("cover_max_oktas") - reports.numbers("cover_min_oktas") > _WIDEST_AMOUNT_OKTAS
+
+
 def _low_oktas(reports: Batch, total: Floats, high_base_m: float) -> Floats:
-    """The cover by cloud below `high_base_m`: from the layers, else from Nh, else from the lowest base."""
+    """The cover by cloud below `high_base_m`: from the layers and Nh, else from the lowest base."""
     layer_base, amount = reports["layer_base_m"], (reports["layer_min_oktas"] + reports["layer_max_oktas"]) / 2
-    layered = reports.ragged.any(np.isfinite(layer_base + amount))
-    by_layers = np.nan_to_num(reports.ragged.max(np.where(layer_base < high_base_m, amount, np.nan)))
-    base, nh = reports.numbers("base_m"), reports.numbers("low_oktas")
-    by_base = np.where(base >= high_base_m, 0.0, np.where(np.isnan(base), np.nan, total))
-    # Nh leaves out middle cloud above low cloud, so with both and no cirrus, the whole cover is low.
-    stacked = (reports.numbers("cloud_middle") > 0) & (reports.numbers("cloud_high") == 0) & ~(base >= high_base_m)
-    by_nh = np.where(stacked, total, np.where(base >= high_base_m, 0.0, nh))
-    low = np.where(layered, np.fmax(by_layers, by_nh), np.where(np.isnan(by_nh), by_base, by_nh))
-    return np.where(total == 0, 0.0, np.minimum(low, total))
+    base, middle, high = (reports.numbers(name) for name in ("base_m", "cloud_middle", "cloud_high"))
+    is_high = layer_base >= high_base_m
+    by_layers = reports.ragged.max(np.where(is_high, 0.0, np.where(np.isnan(layer_base), np.nan, amount)))
+    described = np.fmax(by_layers, reports.numbers("low_oktas"))
+    # Nh leaves out middle cloud above low cloud, and SYNOP's layers do not add up. But where no high cloud is seen
+    # beside the middle cloud, or above the layers, all the cover is low.
+    cirrus = (high > 0) | reports.ragged.any(is_high | np.isnan(layer_base))
+    all_low = ~cirrus & ((middle > 0) | (reports.ragged.lengths > 0))
+    low = np.where(all_low, total, np.where(np.isnan(described) & np.isfinite(base), total, described))
+    return np.where((total == 0) | (base >= high_base_m), 0.0, np.minimum(low, total))
 
 
 def _first_class(total_oktas: Floats, low_oktas: Floats, rules: CloudRules) -> Any:
@@ -155,6 +177,8 @@ def _reason(
         return f"{said}; base inferred at {base:.0f} m from the sounding's {layer} layer"
     if np.isfinite(base):
         said += f", lowest base {base:.0f} m" + (f", about {low:g} oktas of low cloud" if low < least else "")
-    if chosen == "unknown":
+    if chosen == "unknown" and most - least > _WIDEST_AMOUNT_OKTAS:
+        said += "; the report leaves the cover too open"
+    elif chosen == "unknown":
         said += "; no base was reported or inferred" if np.isnan(low) else "; no class in the rules fits"
     return said

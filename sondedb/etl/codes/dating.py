@@ -37,8 +37,9 @@ class Calendar:
             by_time = self._interleaved or abs((before[0] - self._first).days) <= _NEAR_DAYS
             self._tracks[station] = before if by_time else (self._first, self._first)
         sure, last = self._tracks[station]
-        found = near(sure, day) or near(last, day)
-        self._tracks[station] = (found, found) if found else (sure, found := _after_gap(last, day))
+        close = near(sure, day) or near(last, day)
+        found = close or _after_gap(last, day)
+        self._tracks[station] = close or sure, found
         self._last_station = station
         return found
 

@@ -1,23 +1,40 @@
-"""Iowa State's ASOS/METAR download: decoded reports as CSV, usually with the raw METAR in the last column."""
+"""Iowa State's ASOS/METAR download: decoded reports as CSV or TSV, usually with the raw METAR in the last column.
+
+It takes the sky layers, temperature, dew point, sea-level pressure, wind and position. CAVOK, NSC, NCD and COR show
+only in the `metar` column, so download that too; a file with that column and no sky columns is decoded from it. Times
+must be UTC, or in the zone that the file's head names. It has met real files.
+"""
 
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
 
 from sondedb.errors import FileRefused
 from sondedb.etl import sky, text
+from sondedb.etl.codes import fm15
+from sondedb.etl.line_records import NUMBER
 from sondedb.etl.reading import Item, Options, Reader, Refusal
 from sondedb.etl.sources import Source
+from sondedb.numerics.types import Ints
 from sondedb.observations import units
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import CLOUD
 
-_HEADER = re.compile(r'^"?station"?([,;\t]) *"?valid', re.MULTILINE | re.IGNORECASE)
-_MISSING = {"", "M", "null", "NA", "NaN"}
+Cell = TypeVar("Cell")
+
+_HEADER = re.compile(
+    r"^(?=(?:.*[,;\t])?\W*station\W*(?:[,;\t]|$))(?=.*\b(?:skyc1|metar|tmp[fc])\b)(?=.*\bvalid\b).*?([,;\t])",
+    re.MULTILINE | re.IGNORECASE,
+)
+_MISSING = {"", "M", "NULL", "NA", "NAN", "N/A"}
 _NUMBERS = {
     "lat": ("latitude", (1, 0)),
     "lon": ("longitude", (1, 0)),
@@ -30,37 +47,42 @@ _NUMBERS = {
     "sknt": ("wind_speed_ms", units.conversion("kt", "m/s")),
     "drct": ("wind_direction_deg", (1, 0)),
 }
-_NOT_OBSERVED = re.compile(r" (?:RMK|TEMPO|BECMG|INTER|NOSIG|FM\d{4})\b")
-_ONLY_IN_METAR = re.compile(r"\b(?:CAVOK|NSC|NCD|CLR|SKC)\b")
-_METAR_TIME = re.compile(r"\b\d\d(\d\d)(\d\d)Z\b")
+_SKY_COLUMNS = [f"{name}{layer}" for layer in "1234" for name in ("skyc", "skyl")]
+_ONLY_IN_METAR = re.compile(r" (CAVOK|NSC|NCD|CLR|SKC|COR|CC[A-Z])\b")
+_METAR_TIME = re.compile(r" (\d\d)(\d\d)(\d\d)Z\b")
+_SPREADSHEET_TIME = re.compile(r"(\d+)([/.-])(\d+)\2(\d+),? (\d\d?):(\d\d)(?::00)? ?([AP]M)?", re.ASCII | re.IGNORECASE)
 _ROWS_AT_ONCE = 20_000
 
 
 def detect(source: Source) -> bool:
-    return bool(_HEADER.search(text.head(source)))
+    return any(_HEADER.match(line) for line in text.head(source).split("\n", 30)[:30] if len(line) < 2000)
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
     names: list[str] = []
     zone: tzinfo | None = None
-    rows, separator = [], ","
+    rows: dict[int, list[str]] = {}
+    separator = ","
     for number, line in text.lines(source):
-        if line.startswith("#"):
-            if "Time Zone" in line:
-                zone = _zone(number, line.partition("->")[2].strip())
-        elif header := _HEADER.match(line):  # joined downloads repeat it
+        if line.startswith(("#", '"#')):
+            if "Time Zone" in line and (named := _zone(number, line.partition("->")[2].strip(' ",;\t'))) != zone:
+                yield from _Rows(names, rows, zone).items()
+                zone, rows = named, {}
+        elif len(line) < 2000 and "valid" in line.lower() and (header := _HEADER.match(line)):
+            columns = [name.strip(' "').lower().removesuffix("(utc)") for name in line.split(header[1])]
+            if columns != names:  # joined downloads repeat it
+                yield from _Rows(names, rows, zone).items()
+                names, rows = columns, {}
             separator = header[1]
-            names = [name.strip(' "').lower() for name in line.split(separator)]
         elif line.strip(" ,;\t"):
             try:
-                rows.append(_report(_cells(line, separator, names), zone) | {"line": number})
-            except (ValueError, OverflowError, csv.Error) as error:
+                rows[number] = _cells(line, separator, names)
+            except (ValueError, csv.Error) as error:
                 yield Refusal(number, str(error), line)
             if len(rows) == _ROWS_AT_ONCE:
-                yield Batch.from_rows(CLOUD, rows)
-                rows = []
-    if rows:
-        yield Batch.from_rows(CLOUD, rows)
+                yield from _Rows(names, rows, zone).items()
+                rows = {}
+    yield from _Rows(names, rows, zone).items()
 
 
 def _zone(line: int, name: str) -> tzinfo:
@@ -70,59 +92,131 @@ def _zone(line: int, name: str) -> tzinfo:
         raise FileRefused(f"line {line}: the time zone {name!r} is not known") from None
 
 
-def _cells(line: str, separator: str, names: list[str]) -> dict[str, str]:
-    """The cells that have a value, by column."""
+def _cells(line: str, separator: str, names: list[str]) -> list[str]:
     if not names:
         raise ValueError("this line comes before the line of column names")
     cells = next(csv.reader([line], delimiter=separator)) if '"' in line else line.split(separator)
     if len(cells) != len(names):
         raise ValueError(f"the line has {len(cells)} cells, but there are {len(names)} columns")
-    return {name: cell for name, cell in zip(names, map(str.strip, cells), strict=True) if cell not in _MISSING}
+    return cells
 
 
-def _report(cells: dict[str, str], zone: tzinfo | None) -> dict[str, Any]:
-    if "station" not in cells:
+class _Rows:
+    """Lines under one header, by column. Values recur, so each distinct one is decoded once."""
+
+    def __init__(self, names: list[str], rows: dict[int, list[str]], zone: tzinfo | None) -> None:
+        self._rows, self._lines, self._zone = rows, list(rows), zone
+        self._columns = dict(zip(names, zip(*rows.values(), strict=True), strict=False))
+        self._faults: dict[int, str] = {}
+
+    def items(self) -> Iterator[Item]:
+        if not self._rows:
+            return
+        metars = ["" if (metar := cell.strip()).upper() in _MISSING else metar for cell in self._column("metar")]
+        stations, station = self._decoded(self._column("station"), _station, None)
+        times, time = self._decoded(list(zip(self._column("valid"), metars, strict=True)), self._time, None)
+        if "skyc1" in self._columns or "metar" not in self._columns:
+            cells = zip(map(_only_in_metar, metars), *map(self._column, _SKY_COLUMNS), strict=True)
+            skies, index = self._decoded(list(cells), _sky, {})
+        else:
+            skies, index = self._decoded(metars, _from_metar, {})
+        fields = {
+            "line": self._lines,
+            "station": np.array(stations, object)[station],
+            "time": pd.DatetimeIndex(times).to_numpy()[time],
+            "text": [metar or None for metar in metars],
+        }
+        batch = Batch.from_rows(CLOUD, skies).take(index).with_fields(**fields)
+        for column, (name, (scale, offset)) in _NUMBERS.items():
+            if column in self._columns:
+                values, index = self._decoded(self._columns[column], partial(_number, column), math.nan)
+                converted = np.round(np.array(values) * scale + offset, 4)[index]
+                batch = batch.with_fields(**{name: np.where(np.isnan(converted), batch.numbers(name), converted)})
+        for row, cause in sorted(self._faults.items()):
+            yield Refusal(self._lines[row], cause, ",".join(self._rows[self._lines[row]]))
+        yield batch.take(~np.isin(np.arange(len(batch)), list(self._faults))) if self._faults else batch
+
+    def _column(self, name: str) -> Sequence[str]:
+        return self._columns.get(name) or [""] * len(self._lines)
+
+    def _decoded(self, cells: Sequence[Cell], decode: Callable[[Cell], Any], failed: Any) -> tuple[list[Any], Ints]:
+        """The distinct values, and each row's place among them."""
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        values, causes = [], {}
+        for cell, place in places.items():
+            try:
+                values.append(decode(cell))
+            except (ValueError, OverflowError) as error:
+                values.append(failed)
+                causes[place] = str(error)
+        index = np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+        for row in np.flatnonzero(np.isin(index, list(causes))).tolist():
+            self._faults.setdefault(row, causes[index.item(row)])
+        return values, index
+
+    def _time(self, cells: tuple[str, str]) -> datetime:
+        given, metar = cells[0].strip(), cells[1]
+        try:
+            time = datetime.fromisoformat(given)
+        except ValueError:
+            time = _spreadsheet_time(given, metar)
+        if time.tzinfo or self._zone not in (None, UTC):
+            return time.replace(tzinfo=time.tzinfo or self._zone).astimezone(UTC).replace(tzinfo=None)
+        stamp = _METAR_TIME.search(metar) if self._zone is None else None
+        if stamp and int(stamp[2]) != time.hour and int(stamp[3]) == time.minute:
+            raise ValueError(f"valid is {given}, but the METAR says{stamp[0]}: download the file with times in UTC")
+        return time
+
+
+def _spreadsheet_time(given: str, metar: str) -> datetime:
+    """A spreadsheet writes the day before the month or after it. The METAR's own day says which."""
+    parts, stamp = _SPREADSHEET_TIME.fullmatch(given), _METAR_TIME.search(metar)
+    if not parts or 4 not in (len(parts[1]), len(parts[4])):
+        raise ValueError(f"valid is {given!r}, which is not a time such as 2010-01-31 23:30")
+    first, second, third, hour, minute = map(int, parts.group(1, 3, 4, 5, 6))
+    hour = hour % 12 + 12 * (parts[7].upper() == "PM") if parts[7] else hour
+    dates = {(first, second, third)} if first > 99 else {(third, first, second), (third, second, first)}
+    dates = {date for date in dates if date[1] <= 12 and (not stamp or date[2] == int(stamp[1]))}
+    if len(dates) != 1:
+        raise ValueError(f"valid is {given!r}, whose day and month cannot be told: write it as 2010-01-31 23:30")
+    return datetime(*dates.pop(), hour, minute)
+
+
+def _station(cell: str) -> str:
+    if cell.strip().upper() in _MISSING:
         raise ValueError("the station is missing")
-    metar = cells.get("metar", "")
-    report: dict[str, Any] = {"station": cells["station"], "time": _time(cells, zone, metar), "text": metar or None}
-    for column, (name, (scale, offset)) in _NUMBERS.items():
-        if column in cells:
-            report[name] = round(_number(cells, column) * scale + offset, 4)
-    groups = []
-    for layer in "1234":
-        word = cells.get(f"skyc{layer}", "").upper()
-        if word in sky.WORDS:
-            base = _number(cells, f"skyl{layer}") * units.FOOT_M if f"skyl{layer}" in cells else math.nan
-            groups.append((word, round(base, 2)))
-        elif word.strip("/"):
-            raise ValueError(f"skyc{layer} is {word!r}, which is not a sky condition")
-    observed = _NOT_OBSERVED.split(metar, 1)[0]
-    groups += [(word, math.nan) for word in _ONLY_IN_METAR.findall(observed)]
-    return report | sky.sky_fields(groups) | ({"correction": 1} if " COR " in f" {observed} " else {})
+    return cell.strip()
 
 
-def _number(cells: dict[str, str], column: str) -> float:
-    try:
-        value = float(cells[column].replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"{column} is {cells[column]!r}, which is not a number")
+def _number(column: str, cell: str) -> float:
+    if (given := cell.strip()).upper() in _MISSING:
+        return math.nan
+    if re.fullmatch(r"[1-9]\d?(,\d{3}\.\d*|\.\d{3},\d*)", given):  # a separator of thousands, and a decimal one
+        given = given.replace(given.lstrip("0123456789")[0], "")
+    elif re.fullmatch(r"[1-9]\d?[,.]\d{3}", given) and column.startswith(("skyl", "mslp")):
+        raise ValueError(f"{column} is {given!r}: write it without a separator of thousands")
+    if not re.fullmatch(NUMBER, given := given.replace(",", ".")) or math.isinf(value := float(given)):
+        raise ValueError(f"{column} is {cell.strip()!r}, which is not a number")
     return value
 
 
-def _time(cells: dict[str, str], zone: tzinfo | None, metar: str) -> datetime:
-    given = cells.get("valid") or cells.get("valid(utc)", "")
-    try:
-        time = datetime.fromisoformat(given)
-    except ValueError:
-        raise ValueError(f"valid is {given!r}, which is not a time such as 2010-01-31 23:30") from None
-    if time.tzinfo or zone not in (None, UTC):
-        return time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC).replace(tzinfo=None)
-    stamp = _METAR_TIME.search(metar) if zone is None else None
-    if stamp and int(stamp[1]) != time.hour and int(stamp[2]) == time.minute:
-        raise ValueError(f"valid is {given}, but the METAR says {stamp[0]}: download the file with times in UTC")
-    return time
+def _only_in_metar(metar: str) -> str:
+    return " ".join(_ONLY_IN_METAR.findall(fm15.observed(metar))) if _ONLY_IN_METAR.search(metar) else ""
+
+
+def _sky(cells: tuple[str, ...]) -> dict[str, Any]:
+    groups = []
+    for layer, (cover, feet) in enumerate(zip(cells[1::2], cells[2::2], strict=True), 1):
+        if (word := cover.strip().upper()) in sky.WORDS:
+            groups.append((word, round(_number(f"skyl{layer}", feet) * units.FOOT_M, 2)))
+        elif word.strip("/") not in _MISSING:
+            raise ValueError(f"skyc{layer} is {word!r}, which is not a sky condition")
+    groups += [(word, math.nan) for word in cells[0].split() if word in sky.WORDS]
+    return sky.sky_fields(groups) | {"correction": fm15.correction(cells[0])}
+
+
+def _from_metar(metar: str) -> dict[str, Any]:
+    return fm15.decode(metar)[0]
 
 
 READER = Reader("asos", "Iowa State ASOS/METAR CSV", 1, detect, read)

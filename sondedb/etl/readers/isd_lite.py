@@ -1,4 +1,8 @@
-"""NOAA's ISD-Lite: one line per hour, with total cloud cover but no base. The station is in the file's name."""
+"""NOAA's ISD-Lite: one line per hour, with total cloud cover but no base, temperature, dew point, pressure and wind.
+
+The station is in the file's name (722740-23160-2017), else give `--station`. The file has no position: a station
+list or the station's soundings give it. It has met real files.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +11,7 @@ import numpy as np
 
 from sondedb.etl import fixed_width, text
 from sondedb.etl.reading import Item, Options, Reader, Refusal
+from sondedb.etl.sky import ISD_OKTAS, UNKNOWN
 from sondedb.etl.sources import Source
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import CLOUD
@@ -27,9 +32,7 @@ _FIELDS = {"year": slice(0, 4), "month": slice(4, 7), "day": slice(7, 10), "hour
 _FIELDS |= {name: slice(13 + 6 * place, 19 + 6 * place) for place, name in enumerate(_VALUES)}
 _WIDTH = 61
 _MISSING = -9999
-# By sky code: 0-8 are oktas, 9 and 10 an obscured sky, then three kinds each of scattered, broken and overcast.
-_LEAST_OKTAS = np.array([*range(9), np.nan, np.nan, 3, 3, 3, 5, 5, 5, 8, 8, 8, np.nan])
-_MOST_OKTAS = np.array([*range(9), np.nan, np.nan, 4, 4, 4, 7, 7, 7, 8, 8, 8, np.nan])
+_LEAST_OKTAS, _MOST_OKTAS = np.transpose([ISD_OKTAS.get(code, UNKNOWN) for code in (*range(20), _MISSING)])
 
 
 def detect(source: Source) -> bool:
@@ -73,4 +76,4 @@ def read(source: Source, options: Options) -> Iterator[Item]:
         yield Batch.series(CLOUD, records)
 
 
-READER = Reader("isd-lite", "NOAA ISD-Lite", 1, detect, read)
+READER = Reader("isd-lite", "NOAA ISD-Lite", 1, detect, read, uses_name=True)

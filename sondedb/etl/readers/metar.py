@@ -16,9 +16,10 @@ from sondedb.etl.codes import bulletins, fm15
 from sondedb.etl.reading import Item, Options, Reader
 from sondedb.etl.sources import Source
 
-_START = re.compile(r"\b(?:(?:METAR|SPECI|TTF) )*(?:COR )?(?:(?:METAR|SPECI) )?(?!METAR|AUTO)[A-Z][A-Z0-9]{3} \d{6}Z")
+_START = re.compile(r"\b(?:(?:METAR|SPECI|TTF|TAF|COR|AMD) ){0,4}(?!AUTO)[A-Z][A-Z0-9]{3} \d{6}Z")
 _LOOKS_LIKE = re.compile(
-    r"(^|[ ,;\t\"])[A-Z][A-Z0-9]{3} +\d{6}Z +((AUTO|COR|CC[A-Z]) +)*(\w{5}(G\d+)?(KT|MPS)|/{5}|NIL)|^\W*S[AP][A-Z]{2}\d\d [A-Z]{4} \d{6}",
+    r"(^|[ ,;\t\"])[A-Z][A-Z0-9]{3} +\d{6}Z +((AUTO|COR|CC[A-Z]) +)*(\w{5}(G\d+)?(KT|MPS)|/{5}|NIL)"
+    r"|^\W*S[AP][A-Z]{2}\d\d [A-Z]{4} \d{6}",
     re.MULTILINE | re.IGNORECASE,
 )
 _PREAMBLE = re.compile(r"(?:(?:METAR|SPECI|TTF) ?)+(?:\d{6}Z? ?)?")
@@ -53,4 +54,4 @@ def _decode(coded: bulletins.Coded) -> bulletins.Decoded | None:
     )
 
 
-READER = Reader("metar", "METAR and SPECI reports", 1, detect, read)
+READER = Reader("metar", "METAR and SPECI reports", 1, detect, read, uses_name=True)

@@ -77,4 +77,4 @@ def _ship_place(groups: str) -> dict[str, float]:
     }
 
 
-READER = Reader("synop", "SYNOP and SHIP reports", 1, detect, read)
+READER = Reader("synop", "SYNOP and SHIP reports", 1, detect, read, uses_name=True)

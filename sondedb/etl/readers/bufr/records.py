@@ -14,7 +14,7 @@ from sondedb.observations.kinds import CLOUD, SOUNDING, Kind, LevelCode
 from sondedb.observations.stations import Authority, Site
 from sondedb.physics.thermo import GRAVITY
 
-_LEVELS = {  # the elements that can give each array, with their divisors
+_LEVELS: dict[str, dict[str, float]] = {  # the elements that can give each array, with their divisors
     "pressure_hpa": {"pressure": 100},
     "height_m": {
         "nonCoordinateGeopotentialHeight": 1,
@@ -58,9 +58,8 @@ def of(subset: Subset, options: Options) -> tuple[Site, dict[Kind, dict[str, Any
         if (clouds := _sky(subset))["sky"] != "missing":
             found[CLOUD] = common | clouds
     else:
-        found, authority = {CLOUD: common | _sky(subset) | _surface(subset)}, Authority.OTHER_INSTRUMENT
-    if CLOUD in found:
-        found[CLOUD]["correction"] = subset.header.correction or None
+        report = common | _sky(subset) | _surface(subset) | {"correction": subset.header.correction or None}
+        found, authority = {CLOUD: report}, Authority.OTHER_INSTRUMENT
     name = subset.texts.get("longStationName") or subset.texts.get("stationOrSiteName")
     said = (place["latitude"], place["longitude"], elevation)
     return Site(identifiers[0], tuple(identifiers[1:]), name, *said, bool(platform), authority, time), found

@@ -50,7 +50,7 @@ class Subset:
     texts: dict[str, str]
 
     def all(self, name: str) -> Floats:
-        return self.values[self.names == name]
+        return np.asarray(self.values[self.names == name])
 
     def first(self, *names: str) -> float:
         """The first value of the first of these elements that has one."""
@@ -112,16 +112,16 @@ def _message(library: Any, message: bytes, correction: int) -> list[Subset | str
 
 def _uncompressed(library: Any, handle: Any, header: Header, count: int) -> Iterator[Subset]:
     """The subsets follow one another, and an element's array runs through them all."""
-    names = _names(library, handle)
-    values, strings = np.full(len(names), np.nan), {}
+    names = _names(library, handle, one_sounding=count == 1 and header.category in SOUNDINGS)
+    values, strings = np.full(len(names), np.nan), dict[int, str]()
     for name in set(names.tolist()) - {"subsetNumber"}:
         places = np.flatnonzero(names == name)
         if name in TEXTS:
-            strings |= dict(zip(places.tolist(), _strings(library, handle, name), strict=True))
+            strings |= dict(zip(places.tolist(), _strings(library, handle, name), strict=False))
         else:
-            values[places] = _numbers(library, handle, name)
+            values[places] = _numbers(library, handle, name)[: len(places)]
     starts = np.flatnonzero(names == "subsetNumber").tolist() or [0]
-    owners = np.searchsorted(starts, list(strings), side="right") - 1
+    owners = np.searchsorted(starts, np.array(list(strings)), side="right") - 1
     texts: list[dict[str, str]] = [{} for _ in starts]
     for owner, (place, string) in zip(owners.tolist(), strings.items(), strict=True):
         if string:
@@ -147,15 +147,27 @@ def _compressed(library: Any, handle: Any, header: Header, count: int) -> Iterat
     return (Subset(header, names, row, said) for row, said in zip(values, texts, strict=True))
 
 
-def _names(library: Any, handle: Any) -> NDArray[np.str_]:
-    keys = []
+def _names(library: Any, handle: Any, *, one_sounding: bool = False) -> NDArray[np.str_]:
+    """Walking the keys is slow, so of one sounding's levels only the first two are walked, and the rest inferred."""
+    keys, repeated = [], False
     iterator = library.codes_bufr_keys_iterator_new(handle)
     try:
-        while library.codes_bufr_keys_iterator_next(iterator):
-            keys.append(library.codes_bufr_keys_iterator_get_name(iterator))
+        while not repeated and library.codes_bufr_keys_iterator_next(iterator):
+            key = library.codes_bufr_keys_iterator_get_name(iterator)
+            if (key[0] == "#" and "->" not in key) or key == "subsetNumber":
+                keys.append(key)
+                repeated = one_sounding and key.startswith("#2#") and key.endswith("erticalSoundingSignificance")
     finally:
         library.codes_bufr_keys_iterator_delete(iterator)
-    names = [key.rpartition("#")[2] for key in keys if key[0] == "#" or key == "subsetNumber"]
+    names = [key.rpartition("#")[2] for key in keys]
+    if repeated:
+        first = names.index(names[-1])
+        factors = [place for place, name in enumerate(names) if name in REPLICATIONS]
+        if not factors or factors[-1] > first:
+            return _names(library, handle)
+        start, width = factors[-1] + 1, len(names) - 1 - first
+        names = names[:start] + names[start : start + width] * library.codes_get(handle, keys[factors[-1]])
+        names += [name for name in TEXTS if name not in names and library.codes_is_defined(handle, name)]
     wanted = {name for name in set(names) if _NUMBERS.fullmatch(name)} | {*TEXTS, "subsetNumber"}
     return np.array([name for name in names if name in wanted], str)
 

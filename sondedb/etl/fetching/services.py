@@ -1,0 +1,171 @@
+"""What to ask each service for."""
+
+import gzip
+import logging
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import platformdirs
+
+from sondedb.errors import FileRefused, SondeError, UsageError
+from sondedb.etl import sources, text
+from sondedb.etl.fetching.client import Client, Download, written_whole
+from sondedb.observations.stations import scheme, spellings
+from sondedb.observations.times import now
+from sondedb.progress import Progress
+
+log = logging.getLogger(__name__)
+
+_LEAST_PAUSE_S = 1.0
+"""Iowa State's limit for one address. The others state none, and get the same."""
+
+
+@dataclass(frozen=True)
+class Wanted:
+    station: str
+    aliases: Sequence[str]
+    """Those that the archive knows it by."""
+    start: datetime | None
+    end: datetime | None
+    hours: Sequence[int] | None
+    progress: Progress
+
+    def named(self, fits: Callable[[str], object]) -> str | None:
+        return next(filter(fits, [*spellings(self.station), *self.aliases]), None)
+
+    def period(self, source: str) -> tuple[datetime, datetime]:
+        if self.start is None:
+            raise UsageError(f"{source} serves a period at a time: give --from, and --to unless it runs until now")
+        if self.start > now():
+            raise UsageError(f"--from {self.start} is in the future")
+        return self.start, min(self.end or datetime.max, now())
+
+
+@dataclass(frozen=True)
+class Fetched:
+    files: list[Path]
+    station: str | None = None
+    """For files that do not name it."""
+
+
+def fetch(
+    source: str,
+    wanted: Wanted,
+    *,
+    base_url: str | None,
+    cache: Path | None,
+    timeout_s: float,
+    pause_s: float,
+    refresh: bool,
+) -> Fetched:
+    if (source := source.lower()) not in SERVICES:
+        raise UsageError(f"there is no source {source!r}: choose from {', '.join(SERVICES)}")
+    if wanted.start and wanted.end and wanted.start > wanted.end:
+        raise UsageError(f"--from {wanted.start} is after --to {wanted.end}")
+    if wanted.hours and source != "wyoming":
+        raise UsageError(f"--hours is for wyoming, which serves a launch at a time; {source} gives every hour")
+    if not (0 < timeout_s <= 3600 and 0 <= pause_s <= 3600):
+        raise UsageError("--timeout must be above 0 and --pause at least 0, and neither over 3600 seconds")
+    public_url, download = SERVICES[source]
+    url = base_url or os.environ.get(f"SONDEDB_{source.upper()}_URL") or public_url
+    if not (place := re.fullmatch(r"https?://(?:[^/@\s]*@)?([\w.:\[\]-]+(?:/[^\s?#]*)?)", url)):
+        raise UsageError(f"the base URL of {source} must be like {public_url}")
+    if place[1].partition("/")[0] == urlsplit(public_url).netloc:
+        pause_s = max(pause_s, _LEAST_PAUSE_S)
+    root = Path(cache or os.environ.get("SONDEDB_CACHE") or platformdirs.user_cache_dir("sondedb")).expanduser()
+    folder = root / source / re.sub(r"[^\w.-]+", "_", place[1].rstrip("/"))
+    fetched = download(Client(url, folder, timeout_s=timeout_s, pause_s=pause_s, refresh=refresh), wanted)
+    if not fetched.files:
+        raise SondeError(f"{source} has nothing for station {wanted.station} in that period")
+    return fetched
+
+
+def _igra(client: Client, wanted: Wanted) -> Fetched:
+    """A zip of each station's whole record, under its IGRA identifier."""
+    station = wanted.named(lambda alias: scheme(alias) == "igra") or _igra_identifier(client, wanted)
+    name = f"{station}-data.txt.zip"
+    record = client.get(Download(name, f"access/data-por/{name}", rb"PK"))
+    if record and (wanted.start or wanted.end):
+        record = _igra_period(record, wanted.start or datetime.min, wanted.end or datetime.max)
+    return Fetched([record] if record else [])
+
+
+def _igra_identifier(client: Client, wanted: Wanted) -> str:
+    listed = client.get(Download("igra2-station-list.txt", "doc/igra2-station-list.txt", rb"[A-Z]{2}\w{9} "))
+    known = re.findall(r"^[A-Z]{2}\w{9}", listed.read_text("latin-1") if listed else "", re.MULTILINE | re.ASCII)
+    by_alias = {alias: identifier for identifier in known for alias in spellings(identifier)}
+    if alias := wanted.named(by_alias.get):
+        return str(by_alias[alias])
+    raise SondeError(f"IGRA's station list has no {wanted.station!r}: give a WMO number or an IGRA identifier")
+
+
+def _igra_period(record: Path, start: datetime, end: datetime) -> Path | None:
+    """The soundings of a period, line for line, as a file of their own."""
+    first, last = (f"{time.year:04d} {time:%m %d %H}" for time in (start, end))
+    span = "-".join(bound.replace(" ", "") for bound in (first, last))
+    file, found = record.with_name(f"{record.name.partition('.')[0]}-{span}.txt.gz"), False
+    try:
+        with written_whole(file) as partial, partial.open("wb") as raw, gzip.GzipFile("", "wb", 1, raw, mtime=0) as out:
+            for source in sources.find([record]):
+                for block in text.blocks(source, record_start=b"\n#"):
+                    for sounding in block.data.split(b"#")[1:]:
+                        day, hour = sounding[12:23].decode("latin-1"), sounding[23:25].decode("latin-1")
+                        if first <= day + hour.replace("99", "23") and day + hour.replace("99", "00") <= last:
+                            found = bool(out.write(b"#" + sounding))
+    except FileRefused as refusal:
+        raise SondeError(f"{record}: {refusal}; --refresh fetches it again") from None
+    return file if found else None
+
+
+def _wyoming(client: Client, wanted: Wanted) -> Fetched:
+    """A CSV for each launch, which does not name the station."""
+    station = wanted.named(lambda alias: scheme(alias) == "wmo") or wanted.named(re.compile(r"[A-Z0-9]{3,9}").fullmatch)
+    if not station:
+        raise UsageError(f"Wyoming knows a station by its WMO number, not as {wanted.station!r}")
+    start, end = wanted.period("wyoming")
+    hours = sorted(set(wanted.hours or (0, 12)))
+    if not all(hour in range(24) for hour in hours):
+        raise UsageError("--hours takes whole hours from 0 to 23")
+    days = map(datetime.fromordinal, range(start.toordinal(), end.toordinal() + 1))
+    times = [time for day in days for hour in hours if start <= (time := day + timedelta(hours=hour)) <= end]
+    files = []
+    for time in wanted.progress(times, "Fetching"):
+        query = {"datetime": f"{time:%Y-%m-%d %H:%M:%S}", "id": station, "type": "TEXT:CSV"}
+        name = f"{station}/wyoming-{station}-{time:%Y-%m-%d-%H}Z.csv"
+        files.append(client.get(Download(name, "wsgi/sounding", rb"\s*time,", query, time, b"Unable to retrieve")))
+    if 0 < files.count(None) < len(files):
+        log.warning("Wyoming has no sounding for %d of the %d launch times", files.count(None), len(files))
+    return Fetched([file for file in files if file], station)
+
+
+def _asos(client: Client, wanted: Wanted) -> Fetched:
+    """A CSV for each calendar year, of the routine and special reports."""
+    station = wanted.named(re.compile(r"(?!\d{4})[A-Z0-9]{3,4}").fullmatch)
+    if not station:
+        raise UsageError(f"Iowa State knows a station by its call sign, such as YBBN or TUS, not as {wanted.station!r}")
+    start, end = wanted.period("asos")
+    files = []
+    for year in wanted.progress(range(start.year, end.year + 1), "Fetching"):
+        first = max(start, datetime(year, 1, 1))
+        # Not cut at the present, so that the file keeps its name and the cache can serve it.
+        beyond = min(wanted.end or datetime.max, datetime(year, 12, 31, 23, 59, 59)) + timedelta(seconds=1)
+        query: dict[str, str | list[str]] = {"station": station, "data": "all", "report_type": ["3", "4"]}
+        query |= {"sts": f"{first.isoformat()}Z", "ets": f"{beyond.isoformat()}Z", "tz": "UTC"}
+        query |= {"format": "onlycomma", "latlon": "yes", "elev": "yes", "missing": "M"}
+        name = f"{station}-{first:%Y%m%d%H%M}-{beyond:%Y%m%d%H%M}.csv"
+        file = client.get(Download(name, "cgi-bin/request/asos.py", rb"station,valid", query, beyond))
+        if file and file.read_bytes().strip().count(b"\n"):  # more than its header
+            files.append(file)
+    return Fetched(files)
+
+
+SERVICES: dict[str, tuple[str, Callable[[Client, Wanted], Fetched]]] = {
+    "igra": ("https://www.ncei.noaa.gov/data/integrated-global-radiosonde-archive", _igra),
+    "wyoming": ("https://weather.uwyo.edu", _wyoming),
+    "asos": ("https://mesonet.agron.iastate.edu", _asos),
+}
