@@ -9,12 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from sondedb.analysis.humidity.layers import STORED, Corrected
 from sondedb.analysis.selection import Chosen, Selection, choose, member_rows, members_hash
-from sondedb.errors import SondeError
+from sondedb.errors import TooFewProfiles
+from sondedb.numerics.hashing import content_hash
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.masks import apply_judgement
 from sondedb.store import Connection, Database, datasets, records, results
+from sondedb.store.datasets import Layer
 from sondedb.store.results import Version
 
 log = logging.getLogger(__name__)
@@ -29,6 +32,7 @@ _CHANGES = (
     "position",
     "position",
     "elevation",
+    "humidity correction",
 )
 
 
@@ -46,14 +50,26 @@ class Dataset:
         with self.database.read() as connection:
             return datasets.members(connection, self.version.id)
 
+    @cached_property
+    def layers(self) -> list[Layer]:
+        """The corrections of humidity that it is under, first to last."""
+        with self.database.read() as connection:
+            return datasets.layers(connection, self.version.id)
+
     def pieces(self, arrays: Sequence[str] | None = None) -> Iterator[Batch]:
-        """The members in order, a bounded number of levels at a time: masked, repaired, with their surfaces marked."""
+        """The members in order, a bounded number of levels at a time: masked, repaired and corrected, with their
+        surfaces marked."""
         needed = ("pressure_hpa", "height_m", "temperature_k", "wind_speed_ms", "level_code")
         names = None if arrays is None else list(dict.fromkeys([*needed, *arrays]))
-        members = self.members
+        members, layers, start = self.members, self.layers, 0
         with self.database.read() as connection:
+            stored = [Corrected(datasets.layer_arrays(connection, layer, STORED)) for layer in layers]
             for piece in records.in_pieces(connection, members, names):
-                yield apply_judgement(profiles.mark_surface(piece))
+                judged = apply_judgement(profiles.mark_surface(piece))
+                for corrected in stored:
+                    judged = corrected.over(judged, start, names)
+                start += len(piece)
+                yield judged
 
     def soundings(self, arrays: Sequence[str] | None = None) -> Batch:
         """All of `pieces` at once."""
@@ -78,7 +94,7 @@ def create(database: Database, name: str, selection: Selection) -> tuple[Version
             if causes
             else "the archive has none there"
         )
-        raise SondeError(f"dataset {name} would have no soundings: {found}")
+        raise TooFewProfiles(f"dataset {name} would have no soundings: {found}")
     if unchecked := (chosen.members["status"] == "unchecked").sum():
         log.warning("%d of the members of %s are unchecked: run `sondedb qc`, then create it again", unchecked, name)
     content = members_hash(chosen.members)
@@ -91,6 +107,24 @@ def create(database: Database, name: str, selection: Selection) -> tuple[Version
             return last, False
         definition = selection.model_dump_json(exclude_defaults=True)
         return datasets.add(connection, name, content, chosen.members, chosen.exclusions, selection=definition), True
+
+
+def create_corrected(database: Database, name: str, parent: Version, correction: Version) -> tuple[Version, bool]:
+    """Freeze a dataset under a correction that was made of it. Returns what `create` does."""
+    with database.write() as connection:
+        last = results.newest(connection, name, "dataset")
+        if last and datasets.details(connection, last.id)["correction_id"] == correction.id:
+            return last, False
+        content = content_hash([parent.hash, correction.hash])
+        return datasets.add_corrected(connection, name, content, parent.id, correction.id), True
+
+
+def recomputed_hash(connection: Connection, version: Version) -> str:
+    """From the stored rows. Corrected values are covered by their product's own hash of its arrays."""
+    content = members_hash(datasets.members(connection, version.id).records)
+    for layer in datasets.layers(connection, version.id):
+        content = content_hash([content, layer.product.hash])
+    return content
 
 
 def selection_of(connection: Connection, version: Version) -> Selection:
@@ -115,10 +149,16 @@ def tally(members: pd.DataFrame, exclusions: pd.DataFrame) -> dict[str, Any]:
 def describe(connection: Connection, version: Version) -> dict[str, Any]:
     members, exclusions = datasets.members(connection, version.id).records, datasets.exclusions(connection, version.id)
     reasons = stale_reasons(connection, version)
+    corrections = [
+        {"method": layer.method, "of": str(layer.parent), "product": str(layer.product)}
+        | {"corrected": len(layer.corrected_ids)}
+        for layer in datasets.layers(connection, version.id)
+    ]
     return {
         **{name: getattr(version, name) for name in ("name", "version", "hash")},
         **tally(members, exclusions),
         "selection": json.loads(datasets.details(connection, version.id)["selection"]),
+        "correction": corrections or None,
         "stale": bool(reasons),
         "stale_reasons": reasons,
         **{name: getattr(version, name) for name in ("created_at", "created_by", "software")},
@@ -127,12 +167,15 @@ def describe(connection: Connection, version: Version) -> dict[str, Any]:
 
 def stale_reasons(connection: Connection, version: Version) -> list[str]:
     """How the same selection would differ today. Empty if it would not."""
+    if correction_id := datasets.details(connection, version.id)["correction_id"]:
+        from sondedb.analysis import provenance  # which itself needs this module
+
+        return provenance.stale_reasons(connection, results.by_id(connection, correction_id))
     chosen = choose(connection, selection_of(connection, version))
     if members_hash(chosen.members) == version.hash:
         count = _newly_rejected(connection, version, chosen)
         return [f"{version} would list {count} other rejected sounding{'s' * (count > 1)}"] if count else []
-    frozen = Chosen(datasets.members(connection, version.id).records, datasets.exclusions(connection, version.id))
-    changes = _difference(frozen, chosen)
+    changes = _difference(_frozen(connection, version), chosen)
     reasons = []
     for change, rows in changes.groupby("change"):
         first = rows.iloc[0]
@@ -146,15 +189,27 @@ def stale_reasons(connection: Connection, version: Version) -> list[str]:
 
 def diff(connection: Connection, old: Version, new: Version) -> pd.DataFrame:
     """The soundings that were `added`, `removed` or `changed` from one version to another, each with the reason."""
-    frozen = [
-        Chosen(datasets.members(connection, v.id).records, datasets.exclusions(connection, v.id)) for v in (old, new)
+    return _difference(_frozen(connection, old), _frozen(connection, new))
+
+
+def _frozen(connection: Connection, version: Version) -> Chosen:
+    members, layers = datasets.members(connection, version.id).records, datasets.layers(connection, version.id)
+    corrections = [
+        ", ".join(f"{layer.method} ({layer.product.hash[:12]})" for layer in layers if member in layer.corrected_ids)
+        for member in members["id"].tolist()
     ]
-    return _difference(*frozen)
+    return Chosen(members.assign(corrections=corrections), datasets.exclusions(connection, version.id))
+
+
+def _pinned(members: pd.DataFrame) -> list[tuple[Any, ...]]:
+    """In the order of `_CHANGES`."""
+    corrections = members.get("corrections", [""] * len(members))
+    return [(*row, said) for row, said in zip(member_rows(members), corrections, strict=True)]
 
 
 def _difference(old: Chosen, new: Chosen) -> pd.DataFrame:
     before, after = (
-        dict(zip(_keys(side.members), enumerate(member_rows(side.members)), strict=True)) for side in (old, new)
+        dict(zip(_keys(side.members), enumerate(_pinned(side.members)), strict=True)) for side in (old, new)
     )
     was_out, is_out = (dict(zip(_keys(side.exclusions), side.exclusions["reason"], strict=True)) for side in (old, new))
     found = [

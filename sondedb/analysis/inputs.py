@@ -1,8 +1,9 @@
 """What a method reads. Everything goes through `Inputs`, which pins it, so that the product can be made again."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,23 @@ import pandas as pd
 from sondedb.analysis.datasets import Dataset
 from sondedb.errors import SondeError
 from sondedb.numerics.hashing import content_hash
+from sondedb.observations import matching
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import KINDS, Kind
+from sondedb.physics.earth import distance_km
 from sondedb.qc import instruments
-from sondedb.store import Connection, Database, products, records, results, stations
+from sondedb.store import Connection, Database, datasets, products, records, results, stations
 from sondedb.store.products import Input
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _POSITION = ["latitude", "longitude", "elevation_m"]
+
+
+class Reach(NamedTuple):
+    minutes: float
+    radius_km: float
 
 
 class Inputs:
@@ -40,6 +48,10 @@ class Inputs:
             self._dataset = Dataset(self._database, self._version(self._subject, "dataset"))
         return self._dataset
 
+    def other_dataset(self, reference: str) -> Dataset:
+        """A dataset besides the subject, which must have been asked for first."""
+        return Dataset(self._database, self._version(reference, "dataset"))
+
     @property
     def product(self) -> "xr.Dataset":
         """For a method whose subject is another product, that product's arrays."""
@@ -48,10 +60,22 @@ class Inputs:
             return products.data(connection, version.id)
 
     def observations(
-        self, kind: Kind, *, station: Sequence[str] = (), start: datetime | None = None, end: datetime | None = None
+        self,
+        kind: Kind,
+        *,
+        station: Sequence[str] = (),
+        start: datetime | None = None,
+        end: datetime | None = None,
+        having: str | None = None,
+        near: Reach | None = None,
     ) -> Batch:
-        """Records other than soundings, in order of time, with their bad values masked."""
+        """Records other than soundings, in order of time, with their bad values masked.
+
+        `having` names a field that they must have. `near` keeps to those around the launches of the dataset.
+        """
         query = {"kind": kind.name, "station": sorted(station), "start": start and str(start), "end": end and str(end)}
+        query |= {"having": having} if having else {}
+        query |= {"near": [str(self.dataset.version), *near]} if near else {}
         with self._database.read() as connection:
             if (replayed := self._next()) is None:
                 batch, source = pin(connection, query)
@@ -85,7 +109,12 @@ def pin(connection: Connection, query: dict[str, Any]) -> tuple[Batch, Input]:
     """The records that a query finds today, without their levels, and the input that pins them and their bad flags."""
     times = [query[name] and datetime.fromisoformat(query[name]) for name in ("start", "end")]
     scope = records.Scope([stations.find(connection, name) for name in query["station"]] or None, *times)
-    batch = records.read(connection, KINDS[query["kind"]], scope, arrays=())
+    scope, kind = replace(scope, having=query["having"]) if "having" in query else scope, KINDS[query["kind"]]
+    if "near" in query:
+        members = datasets.members(connection, results.find(connection, query["near"][0]).id)
+        batch = _near(connection, kind, scope, members, Reach(*query["near"][1:]))
+    else:
+        batch = records.read(connection, kind, scope, arrays=())
     flags = instruments.bad_flags(connection, batch).to_numpy(object, na_value=None).tolist()
     pinned = {name: batch.records[name].to_numpy(object, na_value=None).tolist() for name in ("id", *_POSITION)}
     digest = dict(zip(pinned["id"], batch.texts("digest"), strict=True))
@@ -95,6 +124,20 @@ def pin(connection: Connection, query: dict[str, Any]) -> tuple[Batch, Input]:
         sorted(str([digest[flag[0]], *flag[1:]]) for flag in flags),
     ]
     return batch, Input(content_hash(content), query=query, pinned=pinned | {"flags": flags})
+
+
+def _near(connection: Connection, kind: Kind, scope: records.Scope, launches: Batch, reach: Reach) -> Batch:
+    """The records that are within reach of a launch in time, and of a launch in place."""
+    earliest, latest = matching.release_window(launches)
+    margin = np.timedelta64(round(60 * reach.minutes), "s")
+    starts, ends = np.sort(earliest) - margin, np.sort(latest) + margin
+    batch = records.read(connection, kind, replace(scope, start=starts[0].item(), end=ends[-1].item()), arrays=())
+    batch = batch.take(np.searchsorted(starts, batch.times(), "right") > np.searchsorted(ends, batch.times()))
+    near = np.isin(batch.numbers("station_id"), launches.numbers("station_id"))
+    sites = launches.records[["latitude", "longitude"]].drop_duplicates().to_numpy(float, na_value=np.nan).T
+    for place, rows in batch.records.groupby(["latitude", "longitude"]).indices.items():
+        near[rows] |= (distance_km(*place, *sites) <= reach.radius_km).any()
+    return batch.take(near)
 
 
 def _unpin(connection: Connection, source: Input) -> Batch:

@@ -29,6 +29,8 @@ def describe(connection: Connection, version: Version) -> dict[str, Any]:
 
 def command(connection: Connection, version: Version) -> str:
     """The command line that makes a dataset or product."""
+    if correction := _correction(connection, version):
+        return command(connection, correction)
     if version.kind == "dataset":
         return shlex.join(
             ["sondedb", "dataset", "create", version.name, *datasets.selection_of(connection, version).options()]
@@ -52,12 +54,17 @@ def stale_reasons(connection: Connection, version: Version) -> list[str]:
             reasons += stale_reasons(connection, results.by_id(connection, source.result_id))
         elif source.query and inputs.pin(connection, source.query)[1].hash != source.hash:
             reasons.append(f"the {KINDS[source.query['kind']].plural} that it read, or their flags, have changed")
-    return reasons
+    return list(dict.fromkeys(reasons))
 
 
 def lineage(connection: Connection, version: Version) -> dict[str, Any]:
     """A tree. Each node has a `kind` (product, dataset, observations or file), a `name`, a `hash` and `inputs`."""
     node = _node(version) | {"created_at": version.created_at, "created_by": version.created_by}
+    if correction := _correction(connection, version):
+        return node | {
+            "records": frozen.details(connection, version.id)["members"],
+            "inputs": [lineage(connection, correction)],
+        }
     if version.kind == "dataset":
         members = frozen.members(connection, version.id).records
         return node | {"records": len(members), "inputs": _files(connection, members["source_file_id"].tolist())}
@@ -69,6 +76,12 @@ def lineage(connection: Connection, version: Version) -> dict[str, Any]:
             held_in = inventory.source_ids(connection, KINDS[source.query["kind"]], source.pinned["id"])
             children.append(_input(connection, source) | {"inputs": _files(connection, held_in)})
     return node | {"method": products.details(connection, version.id)["method"], "inputs": children}
+
+
+def _correction(connection: Connection, version: Version) -> Version | None:
+    """For a corrected dataset, the product that made it."""
+    product_id = version.kind == "dataset" and frozen.details(connection, version.id)["correction_id"]
+    return results.by_id(connection, product_id) if product_id else None
 
 
 def _node(version: Version) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Frozen datasets."""
 
+import logging
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -14,6 +15,8 @@ from sondedb.store import results
 if TYPE_CHECKING:
     import xarray as xr
 
+log = logging.getLogger(__name__)
+
 _MEMBER = ["id", "station", "time", "status", "cloud_class", "class_basis", "daypart", "levels", "masks", "repairs"]
 _EXCLUSION = ["id", "station", "time", "cause", "reason"]
 
@@ -22,6 +25,11 @@ class Datasets(Base):
     def create_dataset(self, name: str, **selection: Any) -> dict[str, Any]:
         """Freeze a selection. Returns what `dataset` does, and `new`: an unchanged dataset makes no new version."""
         version, new = datasets.create(self._database, name, Selection.of(**selection))
+        if new:
+            from sondedb.analysis.climatology import breaks
+
+            for warning in breaks.warnings_for(datasets.Dataset(self._database, version)):
+                log.warning("%s: %s", name, warning)
         return self.dataset(str(version)) | {"new": new}
 
     def preview_dataset(self, **selection: Any) -> dict[str, Any]:

@@ -1,7 +1,94 @@
-"""Radiances, and comparing and correcting humidity."""
+"""Radiances, and comparing and correcting humidity. The analysis is imported when it is needed."""
 
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from sondedb.analysis import datasets
 from sondedb.archive.base import Base
+from sondedb.errors import SondeError
+from sondedb.store import products, results
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class Humidity(Base):
-    pass
+    def radiance(
+        self, dataset: str, *, channel: str, zenith_deg: float, model: str = "transfer", dry_stratosphere: bool = False
+    ) -> pd.DataFrame:
+        """The clear-sky brightness temperature `tb_k` and `uth_pct` of each member. `note` says why one is missing."""
+        from sondedb.analysis.humidity import radiances
+
+        opened = datasets.open_dataset(self._database, dataset)
+        return radiances.table(opened, channel, zenith_deg, model, dry_stratosphere)
+
+    def jacobian(
+        self, dataset: str, *, channel: str, zenith_deg: float, dry_stratosphere: bool = False
+    ) -> "xr.Dataset":
+        """Each member's brightness temperature, and its derivative by ln RH at each level of the forward model."""
+        from sondedb.analysis.humidity import radiances
+
+        opened = datasets.open_dataset(self._database, dataset)
+        return radiances.jacobians(opened, channel, zenith_deg, dry_stratosphere)
+
+    def compare(
+        self, dataset: str, against: str, *, also: Sequence[str] = (), name: str | None = None, **settings: Any
+    ) -> dict[str, Any]:
+        """Compare with "column", "lidar" or "satellite": `n`, `bias`, `rms`, `correlation` and their `breakdowns`.
+
+        The datasets in `also` are set beside it, on the soundings that all have in common. The comparison is stored
+        as `product`, by default `DATASET-vs-AGAINST`; that is None if the archive cannot be written.
+        """
+        from sondedb.analysis.humidity import comparison
+
+        with self._database.read() as connection:
+            others = [also] if isinstance(also, str) else also
+            subject, *others = (str(results.find(connection, one, "dataset")) for one in (dataset, *others))
+        given = settings | {"against": against, "also": others}
+        return comparison.make(self._database, subject, name or f"{dataset.partition('@')[0]}-vs-{against}", given)
+
+    def correct(
+        self,
+        dataset: str,
+        method: str,
+        *,
+        name: str,
+        coefficients: str | Path | Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> dict[str, Any]:
+        """Store the dataset `name`: the same members under a correction. `coefficients` is a TOML file or a mapping.
+
+        Returns the correction's summary, with the versions `dataset` and `product`, the dataset's `hash`, and `new`.
+        """
+        from sondedb.analysis.humidity import correction
+        from sondedb.analysis.humidity.settings import read_coefficients
+
+        given = settings | {"method": method, "coefficients": read_coefficients(coefficients or {}, method)}
+        made, product, new = correction.make(self._database, dataset, name, given)
+        with self._database.read() as connection:
+            summary = products.details(connection, product.id)["summary"]
+        return {"dataset": str(made), "hash": made.hash, "product": str(product), "new": new, **summary}
+
+    def corrections(self, dataset: str) -> pd.DataFrame:
+        """For a corrected dataset, a row for each of its corrections and members: what was done, or why nothing was."""
+        opened = datasets.open_dataset(self._database, dataset)
+        if not opened.layers:
+            raise SondeError(f"{opened.version} is not a corrected dataset")
+        members = opened.members.records[["id", "station", "time"]].rename(columns={"id": "sounding_id"})
+        with self._database.read() as connection:
+            tables = [
+                members.assign(method=layer.method).merge(
+                    products.typed_rows(connection, layer.product.id, "sounding_correction")
+                )
+                for layer in opened.layers
+            ]
+        return pd.concat(tables, ignore_index=True)
+
+    def collocations(self, product: str) -> pd.DataFrame:
+        """The pairs of records that a comparison or a correction matched, with their offsets in time and distance."""
+        with self._database.read() as connection:
+            version = results.find(connection, product, "product")
+            return products.typed_rows(connection, version.id, "collocation").drop(columns="position")

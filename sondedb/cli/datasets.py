@@ -96,6 +96,10 @@ def print_dataset(dataset: dict[str, Any]) -> None:
             "excluded": f"{dataset['excluded']:,}" + f" ({causes})" * bool(causes),
             "selection": "; ".join(f"{name} {output.text(value)}" for name, value in dataset["selection"].items())
             or "everything",
+            "corrected by": "; ".join(
+                "{method} ({corrected:,} soundings of {of}, by {product})".format_map(layer)
+                for layer in dataset["correction"] or ()
+            ),
             **{name: dataset[name] for name in ("statuses", "cloud_classes", "dayparts", "hash")},
             "stale": "; ".join(dataset["stale_reasons"]),
         }

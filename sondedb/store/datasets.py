@@ -1,20 +1,40 @@
 """Frozen dataset versions."""
 
+import io
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, literal, select
 
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
+from sondedb.schema.humidity import sounding_correction
 from sondedb.schema.observations import sounding
-from sondedb.schema.results import dataset, dataset_exclusion, dataset_member, result
+from sondedb.schema.results import dataset, dataset_exclusion, dataset_member, product, product_array, result
 from sondedb.schema.sources import source_file, station
 from sondedb.store import records, results
 from sondedb.store.results import Version
 from sondedb.store.rows import insert_rows, read_frame
 
 _PINNED = [column for column in dataset_member.c if column.name not in ("dataset_id", "sounding_id")]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A stored correction, and the dataset that it was laid over."""
+
+    product: Version
+    parent: Version
+    parameters: dict[str, Any]
+    corrected_ids: frozenset[int]
+
+    @property
+    def method(self) -> str:
+        return str(self.parameters["method"])
 
 
 def add(
@@ -29,6 +49,44 @@ def add(
         columns = {column.name: rows[column.name] for column in list(table.c)[2:]}
         insert_rows(connection, table, {"dataset_id": [dataset_id] * len(rows), "sounding_id": rows["id"], **columns})
     return results.seal(connection, dataset_id, content_hash)
+
+
+def add_corrected(connection: Connection, name: str, content_hash: str, parent_id: int, correction_id: int) -> Version:
+    """Freeze a version that has its parent's members and exclusions, under a correction."""
+    dataset_id = results.begin(connection, name, "dataset")
+    row = details(connection, parent_id) | {"id": dataset_id, "parent_id": parent_id, "correction_id": correction_id}
+    connection.execute(insert(dataset), row)
+    for table in (dataset_member, dataset_exclusion):
+        rows = select(literal(dataset_id), *list(table.c)[1:]).where(table.c.dataset_id == parent_id)
+        connection.execute(insert(table).from_select(list(table.c), rows))
+    return results.seal(connection, dataset_id, content_hash)
+
+
+def layers(connection: Connection, dataset_id: int) -> list[Layer]:
+    """The corrections that a version is under, in the order in which they were made. A plain version has none."""
+    row = details(connection, dataset_id)
+    if row["parent_id"] is None:
+        return []
+    product_id, record = row["correction_id"], sounding_correction.c
+    parameters = connection.execute(select(product.c.parameters).where(product.c.id == product_id)).scalar_one()
+    corrected = select(record.sounding_id).where(record.product_id == product_id, record.left_unchanged.is_(None))
+    made, parent = (results.by_id(connection, result_id) for result_id in (product_id, row["parent_id"]))
+    own = Layer(made, parent, json.loads(parameters), frozenset(connection.scalars(corrected)))
+    return [*layers(connection, parent.id), own]
+
+
+def layer_arrays(connection: Connection, layer: Layer, names: Collection[str]) -> dict[str, Any]:
+    """Those of the named arrays that the correction has."""
+    query = select(*product_array.c["name", "data"]).where(
+        product_array.c.product_id == layer.product.id, product_array.c.name.in_(list(names))
+    )
+    return {name: np.load(io.BytesIO(data), allow_pickle=False) for name, data in connection.execute(query)}
+
+
+def corrected_from(connection: Connection, dataset_id: int) -> list[Version]:
+    """The versions that are this one under one more correction, oldest first."""
+    children = connection.scalars(select(dataset.c.id).where(dataset.c.parent_id == dataset_id).order_by(dataset.c.id))
+    return [results.by_id(connection, child) for child in children.all()]
 
 
 def details(connection: Connection, dataset_id: int) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Comparing sonde humidity with radiometers, lidar and satellites, and correcting it (Soden et al. 2004)."""
