@@ -584,6 +584,52 @@ def upgrade() -> None:
         postgresql_where=sa.text("ended_run_id IS NULL"),
     )
     op.create_table(
+        "collocation",
+        sa.Column("product_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("sounding_id", sa.Integer(), nullable=True),
+        sa.Column("lidar_id", sa.Integer(), nullable=True),
+        sa.Column("water_id", sa.Integer(), nullable=True),
+        sa.Column("satellite_id", sa.Integer(), nullable=True),
+        sa.Column("window_id", sa.Integer(), nullable=True),
+        sa.Column("offset_minutes", sa.Double(), nullable=False),
+        sa.Column("distance_km", sa.Double(), nullable=True),
+        sa.Column("screen", sa.Text(), nullable=True),
+        sa.Column("value", sa.Double(), nullable=True),
+        sa.Column("reference", sa.Double(), nullable=True),
+        sa.Column("left_out", sa.Text(), nullable=True),
+        sa.CheckConstraint("screen IN ('clear', 'cloudy', 'unscreened')", name=op.f("ck_collocation_screen")),
+        sa.CheckConstraint(
+            "CAST(sounding_id IS NOT NULL AS INTEGER) + CAST(lidar_id IS NOT NULL AS INTEGER) + CAST(water_id IS NOT NULL AS INTEGER) + CAST(satellite_id IS NOT NULL AS INTEGER) = 2",
+            name=op.f("ck_collocation_pair"),
+        ),
+        sa.ForeignKeyConstraint(["lidar_id"], ["lidar_record.id"], name=op.f("fk_collocation_lidar_id")),
+        sa.ForeignKeyConstraint(["product_id"], ["product.id"], name=op.f("fk_collocation_product_id")),
+        sa.ForeignKeyConstraint(["satellite_id"], ["satellite_record.id"], name=op.f("fk_collocation_satellite_id")),
+        sa.ForeignKeyConstraint(["sounding_id"], ["sounding.id"], name=op.f("fk_collocation_sounding_id")),
+        sa.ForeignKeyConstraint(["water_id"], ["water_record.id"], name=op.f("fk_collocation_water_id")),
+        sa.ForeignKeyConstraint(["window_id"], ["satellite_record.id"], name=op.f("fk_collocation_window_id")),
+        sa.PrimaryKeyConstraint("product_id", "position", name=op.f("pk_collocation")),
+    )
+    op.create_index(op.f("ix_collocation_sounding_id"), "collocation", ["sounding_id"], unique=False)
+    op.create_table(
+        "comparison_statistic",
+        sa.Column("product_id", sa.Integer(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("breakdown", sa.Text(), nullable=False),
+        sa.Column("group_name", sa.Text(), nullable=False),
+        sa.Column("n", sa.Integer(), nullable=False),
+        sa.Column("mean", sa.Double(), nullable=True),
+        sa.Column("bias", sa.Double(), nullable=True),
+        sa.Column("rms", sa.Double(), nullable=True),
+        sa.Column("correlation", sa.Double(), nullable=True),
+        sa.Column("standard_error", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["product_id"], ["product.id"], name=op.f("fk_comparison_statistic_product_id")),
+        sa.PrimaryKeyConstraint(
+            "product_id", "subject", "breakdown", "group_name", name=op.f("pk_comparison_statistic")
+        ),
+    )
+    op.create_table(
         "dataset",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("selection", sa.Text(), nullable=False),
@@ -884,6 +930,27 @@ def upgrade() -> None:
         sa.UniqueConstraint("undoes_id", name=op.f("uq_review_undoes_id")),
     )
     op.create_index(op.f("ix_review_sounding_id"), "review", ["sounding_id"], unique=False)
+    op.create_table(
+        "sounding_correction",
+        sa.Column("product_id", sa.Integer(), nullable=False),
+        sa.Column("sounding_id", sa.Integer(), nullable=False),
+        sa.Column("left_unchanged", sa.Text(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("sonde_type", sa.Text(), nullable=True),
+        sa.Column("clipped_levels", sa.Integer(), nullable=False),
+        sa.Column("pw_before_mm", sa.Double(), nullable=True),
+        sa.Column("pw_after_mm", sa.Double(), nullable=True),
+        sa.Column("scale", sa.Double(), nullable=True),
+        sa.Column("age_years", sa.Double(), nullable=True),
+        sa.Column("sun_elevation_deg", sa.Double(), nullable=True),
+        sa.Column("tb_observed_k", sa.Double(), nullable=True),
+        sa.Column("tb_before_k", sa.Double(), nullable=True),
+        sa.Column("tb_after_k", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["product_id"], ["product.id"], name=op.f("fk_sounding_correction_product_id")),
+        sa.ForeignKeyConstraint(["sounding_id"], ["sounding.id"], name=op.f("fk_sounding_correction_sounding_id")),
+        sa.PrimaryKeyConstraint("product_id", "sounding_id", name=op.f("pk_sounding_correction")),
+    )
+    op.create_index(op.f("ix_sounding_correction_sounding_id"), "sounding_correction", ["sounding_id"], unique=False)
     op.create_table(
         "standard_level",
         sa.Column("sounding_id", sa.Integer(), nullable=False),
