@@ -6,6 +6,7 @@ import gzip
 import hashlib
 import io
 import os
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -19,9 +20,12 @@ from sondedb.errors import FileRefused
 from sondedb.etl import limits
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_OTHER_PACKING = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"7z\xbc\xaf": "7-Zip", b"Rar!": "RAR", b"(\xb5/\xfd": "zstd"}
+_LOCAL_HEADER = struct.Struct("<26xHH")
+"""Before each member of a zip; it ends with the lengths of the name and the extra field that follow."""
 _HEAD_BYTES = 2**16
 _PIECE_BYTES = 2**22
-_UNREADABLE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
+_UNREADABLE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, struct.error, NotImplementedError, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -63,17 +67,23 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[IO[Any]]:
         with self._explained(), self.open_packed() as packed:
-            stream: Any = packed
-            for _ in range(self.gzip_layers):
-                stream = gzip.GzipFile(fileobj=stream)
-            yield stream
+            yield self._unzipped(packed)
 
     def pieces(self) -> Iterator[bytes]:
-        with self.open() as stream:
-            yield from _pieces(stream)
+        with self._explained(), self.open_packed() as packed:
+            size = 0
+            for piece in _pieces(self._unzipped(packed)):
+                size += len(piece)
+                if self.gzip_layers:
+                    _check_ratio(size, packed.tell())
+                yield piece
 
     def read(self) -> bytes:
-        return b"".join(self.pieces())
+        content = io.BytesIO()
+        for piece in self.pieces():
+            if content.write(piece) and content.tell() > limits.IN_MEMORY_BYTES:
+                raise _too_large(limits.IN_MEMORY_BYTES)
+        return content.getvalue()
 
     def gzip_pieces(self) -> Iterator[bytes]:
         """The content as one gzip stream; a file that already is one is not packed again."""
@@ -83,6 +93,11 @@ class Source:
         packer = zlib.compressobj(1, wbits=31)
         yield from filter(None, map(packer.compress, self.pieces()))
         yield packer.flush()
+
+    def _unzipped(self, stream: Any) -> Any:
+        for _ in range(self.gzip_layers):
+            stream = gzip.GzipFile(fileobj=stream)
+        return stream
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -113,31 +128,57 @@ def unpack(source: Source, depth: int = 0) -> list[Source]:
     """A file itself, or the members of a zip. Packing is told by content, not by name."""
     try:
         with source.open() as stream:
-            magic = stream.read(4)
-            members = zipfile.ZipFile(stream).infolist() if magic == _ZIP else []
+            start = stream.read(262)
+        if packing := _OTHER_PACKING.get(start[:4]) or (start[257:] == b"ustar" and "tar"):
+            raise FileRefused(f"it is packed with {packing}, and only gz and zip are read: unpack it first")
+        members = _members(source) if start.startswith(_ZIP) else []
         is_workbook = any(member.filename == "[Content_Types].xml" for member in members)
-        if is_workbook or not magic.startswith((_GZIP, _ZIP)):
+        _check_sizes(members, limits.IN_MEMORY_BYTES if is_workbook else limits.UNPACKED_BYTES)
+        if is_workbook or not start.startswith((_GZIP, _ZIP)):
             return [source]
         if depth == limits.NESTING:
             raise FileRefused(f"it is packed more than {limits.NESTING} layers deep")
-        if sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
-            raise _too_large()
+        if start.startswith(_GZIP):
+            return unpack(replace(source, gzip_layers=source.gzip_layers + 1), depth + 1)
+        return _unpack_members(source, members, depth)
     except FileRefused as refusal:
         return [replace(source, problem=str(refusal))]
-    if magic != _ZIP:
-        return unpack(replace(source, gzip_layers=source.gzip_layers + 1), depth + 1)
-    names = sorted(member.filename for member in members if not member.is_dir())
-    visible = [name for name in names if not any(map(_hidden, PurePosixPath(name).parts))]
-    inner = [
-        Source(f"{source.path}!{name}", partial(_open_member, source, name), named=source.named) for name in visible
-    ]
-    return [found for member in inner for found in unpack(member, depth + 1)]
+
+
+def _members(archive: Source) -> list[zipfile.ZipInfo]:
+    if archive.gzip_layers:  # a zip's directory is at its end, and seeking there would unpack without a limit
+        for _ in archive.pieces():
+            pass
+    with archive.open() as stream:
+        try:
+            return zipfile.ZipFile(stream).infolist()
+        except ValueError as error:  # a name that is not text, or a place before the file's start
+            raise zipfile.BadZipFile(error) from None
+
+
+def _unpack_members(archive: Source, members: list[zipfile.ZipInfo], depth: int) -> list[Source]:
+    found: list[Source] = []
+    for member in sorted(members, key=lambda member: member.filename):
+        name = member.filename
+        if name and not member.is_dir() and not any(map(_hidden, PurePosixPath(name).parts)):
+            inner = Source(f"{archive.path}!{name}", partial(_open_member, archive, member), named=archive.named)
+            found += unpack(inner, depth + 1)
+        if max(len(found), len(members)) > limits.MEMBERS:
+            raise FileRefused(f"it holds more than {limits.MEMBERS:,} files: split it")
+    if not found:
+        raise FileRefused("it is a zip with no file in it")
+    return found
 
 
 @contextmanager
-def _open_member(archive: Source, name: str) -> Iterator[IO[bytes]]:
-    with archive.open() as stream, zipfile.ZipFile(stream) as members, members.open(name) as member:
-        yield member
+def _open_member(archive: Source, member: zipfile.ZipInfo) -> Iterator[Any]:
+    """Without `ZipFile`, which would read the whole directory again for every member."""
+    if member.flag_bits & 1:
+        raise FileRefused("it is locked with a password: unpack it first")
+    with archive.open() as stream:
+        stream.seek(min(max(member.header_offset, 0), limits.UNPACKED_BYTES))
+        stream.read(sum(_LOCAL_HEADER.unpack(stream.read(_LOCAL_HEADER.size))))
+        yield zipfile.ZipExtFile(stream, "r", member)  # type: ignore[arg-type]
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
@@ -159,9 +200,25 @@ def _pieces(stream: IO[Any]) -> Iterator[bytes]:
     while piece := stream.read(_PIECE_BYTES):
         size += len(piece)
         if size > limits.UNPACKED_BYTES:
-            raise _too_large()
+            raise _too_large(limits.UNPACKED_BYTES)
         yield piece
 
 
-def _too_large() -> FileRefused:
-    return FileRefused(f"it unpacks to more than {limits.UNPACKED_BYTES / 2**30:g} GiB: split it")
+def _check_sizes(members: list[zipfile.ZipInfo], limit: int) -> None:
+    """By the sizes that a zip declares; no member is ever read beyond its own."""
+    size = sum(member.file_size for member in members)
+    if size > limit:
+        raise _too_large(limit)
+    # Members that share their packed bytes count them once.
+    _check_ratio(size, sum({member.header_offset: member.compress_size for member in members}.values()))
+
+
+def _check_ratio(size: int, packed_size: int) -> None:
+    if size > max(limits.ANY_RATIO_BYTES, limits.PACKING_RATIO * packed_size):
+        raise FileRefused(
+            f"it unpacks to more than {limits.PACKING_RATIO} times its size, which observations do not: unpack it first"
+        )
+
+
+def _too_large(limit: int) -> FileRefused:
+    return FileRefused(f"it unpacks to more than {limit / 2**30:g} GiB: split it")

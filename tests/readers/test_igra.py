@@ -27,7 +27,7 @@ def sample():
 
 def test_fields_that_touch_are_told_apart():
     levels = read(igra()).batch.levels(0)
-    assert levels.iloc[0].tolist() == pytest.approx([1002, 110, 283.15, 278.15, 71, 3, 200, 0, LevelCode.SURFACE])
+    assert levels.iloc[0].tolist() == pytest.approx([1002, 110, 283.15, 278.15, 71, 3, 200, 0, 1])
     np.testing.assert_equal(levels["elapsed_s"].to_numpy(), [0, 270, 1985, np.nan])
 
 

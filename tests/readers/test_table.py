@@ -132,13 +132,18 @@ def test_nines_are_missing_only_where_they_cannot_be_a_measurement():
         ("-2.25", "#REF!", 3, "temperature is '#REF!', which is not a number"),
         ("-2.25", "-2,25", 3, "the row has 6 cells, but there are 5 columns"),
         ("13 12:00,850", "33 12:00,850", 3, "no such date"),
-        ("13 12:00,500", "13 1x:00,500", 4, "not a time"),
+        ("13 12:00,1000", "13 1x:00,1000", 2, "not a time"),
     ],
 )
 def test_a_damaged_row_refuses_its_whole_sounding(good, bad, line, cause):
     found = read(TEXT.replace(good, bad))
     assert (found.digests, [refusal.line for refusal in found.refusals]) == (read(TEXT).digests[1:], [line])
     assert cause in found.refusals[0].reason
+
+
+def test_a_row_without_its_time_spoils_the_soundings_on_both_sides():
+    found = read(TEXT.replace("2020-01-13 12:00,500", ",500"))
+    assert (found.digests, [refusal.line for refusal in found.refusals]) == ([], [4, 4])
 
 
 @pytest.mark.parametrize("footer", ["End of data\n", "Total,,4701.5,14300,-13.75\n"])

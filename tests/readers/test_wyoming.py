@@ -115,7 +115,7 @@ def test_the_server_s_apology_is_refused_with_its_words():
 
 def test_real_files(data):
     page = read(data / "formats/wyoming/oun_uwyo.html").batch
-    assert page.levels(0).iloc[1].tolist() == pytest.approx([966, 345, 276.75, 271.95, 71, 2 * 1852 / 3600, 55])
+    assert page.levels(0).iloc[1].tolist() == pytest.approx([966, 345, 276.75, 271.95, 71, 55, 2 * 1852 / 3600])
     manaus = read(data / "formats/wyoming/2026010100.txt").batch.records
     assert (manaus.station[0], manaus.time[0]) == ("82332", datetime(2026, 1, 1))
     assert manaus.pw_mm[0] == pytest.approx(60.54, rel=0.02)  # the service's own figure

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sondedb.errors import FileRefused
 from sondedb.etl import fixed_width, text
 from sondedb.etl.reading import Item, Options, Reader, Refusal
 from sondedb.etl.sources import Source
@@ -48,16 +49,21 @@ _REMOVAL_CODES = {
     LevelCode.REMOVED_HUMIDITY: ["RH", "DPDP"],
     LevelCode.REMOVED_WIND: ["WDIR", "WSPD"],
 }
+_FIRST_LINES = re.compile(
+    r"^#[A-Z]{2}\w{9} \d{4} [ \d]\d [ \d]\d [ \d]\d [ \d]{4} [ \d]{3}\d .*\n+(?:[0-3][012] |(?P<derived> [ \d]{5}\d ))",
+    re.MULTILINE,
+)
 _HOUR = np.timedelta64(3600, "s")
 _NO_TIME = np.datetime64("NaT", "s")
 
 
 def detect(source: Source) -> bool:
-    pattern = r"^#[A-Z]{2}\w{9} \d{4} [ \d]\d [ \d]\d [ \d]\d [ \d]{4} [ \d]{3}\d .*\n[0-3][012] "
-    return bool(re.search(pattern, text.head(source), re.MULTILINE))
+    return bool(_FIRST_LINES.search(text.head(source)))
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
+    if (start := _FIRST_LINES.search(text.head(source))) and start["derived"]:
+        raise FileRefused("it holds IGRA's derived parameters (-drvd), not its soundings: load the file named -data")
     for block in text.blocks(source, record_start=b"\n#"):
         yield from _read_block(block)
 

@@ -126,4 +126,4 @@ def _describe(samples: list[Record], others: list[Record], reach: timedelta) -> 
             sample.update(others[min(near)[1]] | sample)
 
 
-READER = Reader("radiometrics", "Radiometrics level 2 CSV", 1, detect, read)
+READER = Reader("radiometrics", "Radiometrics level 2 CSV", 1, detect, read, uses_name=True)

@@ -63,4 +63,4 @@ def _sample(names: Line, line: Line) -> Record:
     }
 
 
-READER = Reader("radiometrics-los", "Radiometrics line-of-sight (.los)", 1, detect, read)
+READER = Reader("radiometrics-los", "Radiometrics line-of-sight (.los)", 1, detect, read, uses_name=True)

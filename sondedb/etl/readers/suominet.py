@@ -56,4 +56,4 @@ def _sample(line: Line, year: int) -> Record:
     }
 
 
-READER = Reader("suominet", "SuomiNet GNSS water vapour", 1, detect, read)
+READER = Reader("suominet", "SuomiNet GNSS water vapour", 1, detect, read, uses_name=True)

@@ -36,7 +36,6 @@ _COLUMNS = {
     "SKNT": ("wind_speed_ms", "m/s"),
     "SPED": ("wind_speed_ms", "m/s"),
 }
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TITLE_MARK, _NAMES_MARK, _INFORMATION_MARK = b"Observations ", b"PRES   HGHT", b"Station "
 _WHEN = r"(?P<hour>\d\d) ?(?:Z|UTC) (?P<day>\d\d?) (?P<month>[A-Za-z]{3}) (?P<year>\d{4})(?!\d)"
 _TITLES = (
@@ -44,7 +43,9 @@ _TITLES = (
     re.compile(rf"Observations for Station (?P<station>\w+)(?P<name>) at {_WHEN}"),
 )
 _TAG = re.compile(r"<[^<>]*>")
-_FACT = re.compile(rb"(Station \w+|Observation time): *(\S*)")
+_FACT = re.compile(rb"(Station \w+|Observation time): *([^\s<]*)")
+_CELL_FACT = re.compile(rb">(Station \w+)</TD>\s*<TD[^<>]*>\s*([^<\s]*)", re.IGNORECASE)
+_HEADING = re.compile(rb"<H3>([^<]*)</H3>", re.IGNORECASE)
 _END_OF_TABLE = re.compile(rb"</PRE>|\n *\n\s*[A-Za-z<]|\nDescription of", re.IGNORECASE)
 _NO_ELEVATION = -999.0
 
@@ -71,9 +72,10 @@ class _Table:
 
 def detect(source: Source) -> bool:
     start = text.head(source)
-    return bool(
-        re.search(r"PRES   HGHT|Wyoming - Radiosonde Data|Observations at \d\dZ|Unable to retrieve the data", start)
-    )
+    if re.search(r"PRES   HGHT|Observations at \d\dZ|Unable to retrieve the data", start):
+        return True
+    # The newer page has a long masthead before its table.
+    return bool(re.search(r"(?i)<title>[^<]{0,80}Wyoming", start)) and "time,longitude" not in start
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
@@ -121,22 +123,34 @@ def _table(
         raise _Damaged(names + 1, str(error)) from None
     first_row = names + 2 + block.text(names + 2).startswith("---")
     stop = int(block.ends[end - 1])
-    before = bisect_right(informations, names)
+    is_page = b"<pre" in block.data[block.starts[start] : block.ends[names]].lower()
+    following = informations[bisect_right(informations, names) :][:1]
     facts = {}
-    if before < len(informations) and informations[before] < end:
-        end_row = informations[before]
+    if (closing := block.data.find(b"</", block.ends[first_row - 1], stop) if is_page else -1) >= 0:
+        end_row, facts = int(np.searchsorted(block.ends, closing)), _page_facts(block, start, names, closing, stop)
+    elif following and following[0] < end:
+        end_row = following[0]
         found = _FACT.findall(block.data, block.starts[end_row], block.ends[min(end_row + 8, end - 1)])
         facts = {name.decode(): text.decode(value) for name, value in found}
     elif ending := _END_OF_TABLE.search(block.data, block.ends[first_row - 1], stop):
         end_row = int(np.searchsorted(block.ends, ending.start() + 1))
-    elif b"Station number" in block.data and end == len(block):
-        raise _Damaged(end - 1, "the file ends inside this sounding, before its station information")
+    elif end == len(block) and (is_page or b"Station number" in block.data):
+        raise _Damaged(end - 1, "the file ends inside this sounding's table")
     else:
         end_row = end - (end < len(block) and block.text(end - 1).startswith("---"))
     record, site = _describe(block, start, start != names, facts, options)
     return _Table(
         record | {"last_line": block.first_line + end_row - 1}, site, layout, first_row, max(end_row, first_row)
     )
+
+
+def _page_facts(block: text.Block, start: int, names: int, closing: int, stop: int) -> dict[str, str]:
+    """The older page lists the station's facts as text. The newer one has them in a table, and the name in a heading."""
+    facts = {name.decode(): text.decode(value) for name, value in _FACT.findall(block.data, closing, stop)}
+    for name, value in _CELL_FACT.findall(block.data, closing, stop):
+        facts[name.decode().capitalize()] = text.decode(value)
+    heading = _HEADING.search(block.data, block.starts[start], block.starts[names])
+    return facts | ({"Station name": text.decode(heading[1])} if heading else {})
 
 
 @lru_cache(maxsize=64)
@@ -171,7 +185,7 @@ def _describe(
     if not station:
         raise _Damaged(row, "this table has no title that names its station: give --station ID")
     call_sign = facts.get("Station identifier")
-    name = title["name"] if title else ""
+    name = (title["name"] if title else "") or facts.get("Station name", "")
     if not facts and (match := re.match(r"([A-Z][A-Z0-9]{2,3}) +\S*[a-z]", name)):
         call_sign = match[1]
     latitude, longitude, elevation = (
@@ -190,7 +204,7 @@ def _describe(
 def _time(row: int, title: re.Match[str] | None, stamp: str, options: Options) -> datetime:
     try:
         if title:
-            month = _MONTHS.index(title["month"].lower()) + 1
+            month = text.month_number(title["month"])
             return datetime(int(title["year"]), month, int(title["day"]), int(title["hour"]))
         if stamp:  # a two-digit year; the service has nothing from before 1969
             return datetime.strptime(stamp, "%y%m%d/%H%M")

@@ -45,4 +45,4 @@ def _with_nominal(soundings: Batch, nominal: datetime | None) -> Batch:
     )
 
 
-READER = Reader("wyoming-csv", "University of Wyoming CSV", 1, detect, read)
+READER = Reader("wyoming-csv", "University of Wyoming CSV", 1, detect, read, uses_name=True)

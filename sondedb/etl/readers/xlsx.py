@@ -76,4 +76,4 @@ def _explained() -> Iterator[None]:
         raise FileRefused(f"it cannot be read as a workbook: {error}") from None
 
 
-READER = Reader("xlsx", "Plain table in an Excel workbook", 1, detect, read, text=False)
+READER = Reader("xlsx", "Plain table in an Excel workbook", 1, detect, read, text=False, uses_name=True)

@@ -21,4 +21,4 @@ def read(source: Source, options: Options) -> Iterator[Item]:
     yield from records.items(sheet.gather(rows.of_text(source), options), source.name, options)
 
 
-READER = Reader("table", "Plain table (CSV, TSV, aligned text)", 1, detect, read)
+READER = Reader("table", "Plain table (CSV, TSV, aligned text)", 1, detect, read, uses_name=True)

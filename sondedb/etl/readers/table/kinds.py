@@ -64,21 +64,30 @@ def inputs(kind: Kind) -> set[str]:
 
 
 def profile_kind(values: Values) -> Kind | None:
-    """None for a series, in which no vertical coordinate changes within one time or ranges far at one station."""
-    vertical = {name: 100 if name == "pressure_hpa" else 50 for name in ("pressure_hpa", *_HEIGHTS) if name in values}
-    if not vertical:
-        return None
-    table = pd.DataFrame({name: values[name] for name in ("station", "time", *vertical)}).fillna({"station": ""})
-    layered = table.groupby(["station", "time"])[list(vertical)].transform("nunique").gt(1).mean().max() > 0.5
-    quartiles = (table.groupby("station")[list(vertical)].quantile(share) for share in (0.25, 0.75))
-    deep = (-next(quartiles) + next(quartiles)).gt(pd.Series(vertical)).any(axis=None)
-    if not (layered or deep or values.keys() & {"profile", "launch_time", "elapsed_s", "serial", "model"}):
+    """None for a series."""
+    vertical = [name for name in ("pressure_hpa", *_HEIGHTS) if name in values]
+    flown = values.keys() & {"profile", "launch_time", "elapsed_s", "model"}
+    if not vertical or not (flown or any(_climbs(values, name) for name in vertical)):
         return None
     if "model" in values:
         return BACKGROUND
     if not values.keys() & {"pressure_hpa", "temperature_k"}:
         return LIDAR if "mixing_ratio_g_kg" in values else WIND_PROFILE if values.keys() & {*_WIND} else SOUNDING
     return WIND_PROFILE if "snr_db" in values else LIDAR if "mixing_ratio_error_g_kg" in values else SOUNDING
+
+
+def _climbs(values: Values, name: str) -> bool:
+    """Whether a vertical coordinate changes within one time, or further or faster than it could on the ground."""
+    table = pd.DataFrame({"station": values["station"], "time": values["time"], "z": values[name]})
+    table = table.fillna({"station": ""}).dropna()
+    if table.groupby(["station", "time"])["z"].transform("nunique").gt(1).mean() > 0.5:
+        return True
+    far, fast = (100, 0.03) if name == "pressure_hpa" else (50, 1)  # hPa or metres, and the same per second
+    by_station = table.groupby("station")
+    rate = by_station["z"].diff() / by_station["time"].diff().dt.total_seconds().replace(0, np.nan)
+    return bool(
+        abs(rate.median()) > fast or (by_station["z"].quantile(0.75) - by_station["z"].quantile(0.25) > far).any()
+    )
 
 
 def series_kinds(sheet: Sheet, values: Values) -> list[Kind]:

@@ -98,11 +98,16 @@ def profiles(sheet: Sheet, kind: Kind, values: Values, options: Options) -> Iter
     values = kinds.completed(sheet, kind, values, options)
     placed = ~np.isnat(values["time"]) & (pd.notna(values["station"]) | ("station" not in sheet.columns))
     owner, timed = _owners(sheet, kind, values, placed)
-    spoiled = set()
-    for row, cause in sorted(sheet.faults.items()):
-        if owner[row] not in spoiled:
-            yield Refusal(int(sheet.lines[row]), cause if owner[row] < 0 else f"{cause}; its whole profile is refused")
-        spoiled |= {int(owner[row])} - {-1}
+    spoiled = _spoiled(sheet, owner, placed)
+    for profile, row in spoiled.items():
+        fate = (
+            ""
+            if profile < 0
+            else "; its whole profile is refused"
+            if placed[row]
+            else "; the profile beside it is refused"
+        )
+        yield Refusal(int(sheet.lines[row]), sheet.faults[row] + fate)
     rows = np.flatnonzero((owner >= 0) & ~np.isin(owner, list(spoiled)))
     rows = rows[np.argsort(owner[rows], kind="stable")]
     ragged = Ragged.of_lengths(np.unique(owner[rows], return_counts=True)[1])
@@ -164,8 +169,8 @@ def _refuse_shifted(sheet: Sheet, values: Values) -> None:
                 cells = sheet.columns[name]
                 where = sheet.example(name, cells.distinct[cells.codes[np.argmax(shifted)]])
                 raise FileRefused(
-                    f"{where}, and the row's last cells are empty; in at least {shifted.sum()} rows the values have shifted"
-                    " left into the columns of missing ones, so no row can be trusted: load the original file"
+                    f"{where}, and the row's last cells are empty; in at least {shifted.sum()} rows the values have"
+                    " shifted left into the columns of missing ones, so no row can be trusted: load the original"
                 )
 
 
@@ -184,16 +189,26 @@ def _owners(sheet: Sheet, kind: Kind, values: Values, placed: Bools) -> tuple[In
         groups = np.append(0, np.cumsum(breaks))
     owner = np.full(len(sheet), -1)
     owner[placed] = groups
-    # A row that has lost its station or time spoils the profile around it, and the one before if it is cut short.
-    before, after = (
-        pd.Series(owner).where(placed).pipe(fill).fillna(-1).to_numpy(int)
-        for fill in (pd.Series.ffill, pd.Series.bfill)
-    )
-    short = np.isin(
-        np.arange(len(sheet)),
-        [row for row, cause in sheet.faults.items() if cause.startswith("the row has ") and " cells" in cause],
-    )
-    return np.where(placed | (before == after) | short, before, -1), timed
+    return owner, timed
+
+
+def _spoiled(sheet: Sheet, owner: Ints, placed: Bools) -> dict[int, int]:
+    """Each damaged profile's first damaged row. A negative key is a row that belongs to no profile.
+
+    A row that has lost its station or its time may be from the profile on either side, unless it is a footer, such as
+    a row of totals: the last row, as wide as the others, and with nothing in place of a time.
+    """
+    known = pd.Series(owner).where(placed)
+    sides = np.stack([known.ffill().fillna(-1), known.bfill().fillna(-1)], axis=1).astype(int)
+    last = len(sheet) - 1
+    stamps = [cells.distinct[cells.codes[last]] for name, cells in sheet.columns.items() if name in header.TIMES]
+    if not placed[last] and last not in sheet.misshapen and not any(re.search(r"\d", stamp) for stamp in stamps):
+        sides[last] = -1
+    spoiled: dict[int, int] = {}
+    for row in sorted(sheet.faults):
+        for profile in set(sides[row].tolist()) - {-1} or {-1 - row}:
+            spoiled.setdefault(profile, row)
+    return spoiled
 
 
 def _with_flight(values: Values, rows: Ints, ragged: Ragged, timed: bool) -> Values:

@@ -82,7 +82,7 @@ class _Aligned:
     def of(cls, names: str, below: list[str]) -> "_Aligned":
         data = [line for line in below if _has_number(line)] or [names]
         width = len(_NAME.findall(names))
-        word = _WORD if any(len(line.split()) == width for line in data) else _WORD_OR_TIME
+        word = max((_WORD, _WORD_OR_TIME), key=lambda word: sum(len(word.findall(line)) == width for line in data))
         rows = [[match.span() for match in word.finditer(line)] for line in data]
         counts = Counter(map(len, rows))
         count = width if width in counts else counts.most_common(1)[0][0]

@@ -55,6 +55,8 @@ class Sheet:
     """The rows whose last cell is missing."""
     faults: dict[int, str]
     """By row."""
+    misshapen: set[int]
+    """The rows with too few or too many cells."""
     strays: list[Refusal]
     """Lines of words among the rows, such as footnotes."""
     notices: list[str] = field(default_factory=list)
@@ -151,9 +153,9 @@ def _facts(titles: Iterable[list[str]]) -> Iterator[tuple[Column, str]]:
     for cells in titles:
         fact = _FACT.fullmatch("\t".join(cell.strip() for cell in cells if cell.strip())[:200])
         column = header.identify(fact[1]) if fact else None
-        if fact and column and (value := re.fullmatch(_FACT_VALUES.get(column.quantity, "(?!)"), fact[2])):
-            if "\t" not in value[1] and (column.unit or value[2] or column.quantity != "elevation_m"):
-                yield replace(column, unit=value[2] or column.unit), value[1]
+        value = fact and column and re.fullmatch(_FACT_VALUES.get(column.quantity, "(?!)"), fact[2])
+        if column and value and "\t" not in value[1] and (column.unit or value[2] or column.quantity != "elevation_m"):
+            yield replace(column, unit=value[2] or column.unit), value[1]
 
 
 class _Gatherer:
@@ -182,7 +184,9 @@ class _Gatherer:
         }
         open_ended = np.array([not cell for cell in distinct[last]], bool)[np.concatenate(codes[last])]
         parts = np.searchsorted(self.repeats, self.lines)
-        return Sheet(np.array(self.lines, np.int64), parts, columns, open_ended, self.faults, self.strays)
+        return Sheet(
+            np.array(self.lines, np.int64), parts, columns, open_ended, self.faults, set(self.faults), self.strays
+        )
 
     def _data(self, rows: Iterator[Row]) -> Iterator[list[str]]:
         """The rows of values, each as wide as the header."""
