@@ -87,7 +87,7 @@ def parsed(kind: Kind, records: Iterable[list[Line]], parse: Callable[[list[Line
         try:
             if len(lines) > _MOST_LINES:
                 raise Damaged(lines[0], f"the record has more than {limits.LEVELS:,} levels")
-            row = {"line": lines[0].number, "last_line": lines[-1].number} | parse(lines)
+            row: Record = {"line": lines[0].number, "last_line": lines[-1].number} | parse(lines)
         except Damaged as damage:
             yield damage.refusal
             continue
@@ -96,10 +96,12 @@ def parsed(kind: Kind, records: Iterable[list[Line]], parse: Callable[[list[Line
         rows.append(row)
         held += len(lines)
         if held >= _LINES_AT_ONCE:
-            yield from (*sites.values(), Batch.from_rows(kind, rows))
+            yield from sites.values()
+            yield Batch.from_rows(kind, rows)
             rows, sites, held = [], {}, 0
     if rows:
-        yield from (*sites.values(), Batch.from_rows(kind, rows))
+        yield from sites.values()
+        yield Batch.from_rows(kind, rows)
 
 
 def full_year(year: float) -> float:

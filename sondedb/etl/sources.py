@@ -96,7 +96,7 @@ class Source:
 
     def _unzipped(self, stream: Any) -> Any:
         for _ in range(self.gzip_layers):
-            stream = gzip.GzipFile(fileobj=stream)
+            stream = gzip.GzipFile(fileobj=stream, mode="rb")
         return stream
 
     @contextmanager
@@ -178,7 +178,7 @@ def _open_member(archive: Source, member: zipfile.ZipInfo) -> Iterator[Any]:
     with archive.open() as stream:
         stream.seek(min(max(member.header_offset, 0), limits.UNPACKED_BYTES))
         stream.read(sum(_LOCAL_HEADER.unpack(stream.read(_LOCAL_HEADER.size))))
-        yield zipfile.ZipExtFile(stream, "r", member)  # type: ignore[arg-type]
+        yield zipfile.ZipExtFile(stream, "r", member)
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:

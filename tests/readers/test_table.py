@@ -113,8 +113,8 @@ def test_an_option_settles_the_order_of_a_date():
 
 
 def test_lines_above_the_table_may_give_the_station_and_the_launch():
-    text = "Station: Roof\nLaunch time: 2020-01-13 11:15\nLatitude,50.5 N\nLongitude = 8°15'W\np [hPa],t [C]\n1000,10\n850,1\n"
-    record = read(text).batch.records.iloc[0]
+    titles = "Station: Roof\nLaunch time: 2020-01-13 11:15\nLatitude,50.5 N\nLongitude = 8°15'W\n"
+    record = read(titles + "p [hPa],t [C]\n1000,10\n850,1\n").batch.records.iloc[0]
     assert (record.station, record.launch_time) == ("Roof", datetime(2020, 1, 13, 11, 15))
     assert (record.latitude, record.longitude) == (50.5, -8.25)
 

@@ -72,7 +72,7 @@ def test_the_older_html_gives_the_same_as_its_text():
     rest = rest.replace(
         "Station information and sounding indices", "</PRE><H3>Station information and sounding indices</H3><PRE>"
     )
-    page = f"<HTML>\n<TITLE>University of Wyoming - Radiosonde Data</TITLE>\n<H2>{title}</H2>\n<PRE>\n{rest}</PRE>\n</HTML>\n"
+    page = f"<HTML>\n<TITLE>Wyoming - Radiosonde Data</TITLE>\n<H2>{title}</H2>\n<PRE>\n{rest}</PRE>\n</HTML>\n"
     assert read(page).digests == read(samples.wyoming()).digests
 
 

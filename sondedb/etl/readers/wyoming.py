@@ -145,7 +145,7 @@ def _table(
 
 
 def _page_facts(block: text.Block, start: int, names: int, closing: int, stop: int) -> dict[str, str]:
-    """The older page lists the station's facts as text. The newer one has them in a table, and the name in a heading."""
+    """The older page lists the station's facts as text; the newer has them in a table, and the name in a heading."""
     facts = {name.decode(): text.decode(value) for name, value in _FACT.findall(block.data, closing, stop)}
     for name, value in _CELL_FACT.findall(block.data, closing, stop):
         facts[name.decode().capitalize()] = text.decode(value)

@@ -235,7 +235,7 @@ def _with_flight(values: Values, rows: Ints, ragged: Ragged, timed: bool) -> Val
 
 
 def _batch(sheet: Sheet, kind: Kind, values: Values, first: Ints, last: Ints, ragged: Ragged, levels: Ints) -> Batch:
-    fields = {name: values[name][first] for name in ("station", *kind.reported) if name in values}
+    fields: dict[str, Any] = {name: values[name][first] for name in ("station", *kind.reported) if name in values}
     if len(first) and "station" not in sheet.columns and fields["station"][0] is None:
         fields["station"] = list(
             map(naming.station_at, zip(fields["latitude"].tolist(), fields["longitude"].tolist(), strict=True))

@@ -47,7 +47,7 @@ def nominal(sheet: Sheet, numbers: dict[str, Floats], start: datetime | None) ->
 
     None if the table has no dates. `start` then supplies the date for a column of times of day.
     """
-    names = [name for name in ("time", "date") if name in sheet.columns]
+    names: list[str] = [name for name in ("time", "date") if name in sheet.columns]
     day, clock, offset = np.full((3, len(sheet)), np.nan)
     for name in names:
         found = _moments(sheet, name)
