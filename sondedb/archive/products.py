@@ -54,11 +54,14 @@ class Products(Base):
 
         return reproduce(self._database, name)
 
-    def export(self, name: str, file: str | Path) -> str:
-        """Write a dataset or product as CF netCDF, CSV or Parquet, by the suffix. Returns the version written."""
+    def export(self, name: str, file: str | Path, *, dephy: bool = False) -> str:
+        """Write a dataset or product as CF netCDF, CSV or Parquet, by the suffix. Returns the version written.
+
+        With `dephy`, an objective analysis is written as forcing for a single-column model.
+        """
         from sondedb.report.export import export
 
-        return str(export(self._database, name, Path(file)))
+        return str(export(self._database, name, Path(file), as_dephy=dephy))
 
     def report(self, dataset: str, file: str | Path) -> None:
         """Write the report on a dataset and its products, as one HTML file that needs nothing else."""

@@ -69,9 +69,12 @@ def export(
     context: typer.Context,
     name: Annotated[str, typer.Argument(help="A dataset or product: NAME or NAME@VERSION.")],
     file: Annotated[Path, typer.Argument(help="Ends in .nc, .csv or .parquet.")],
+    dephy: Annotated[
+        bool, typer.Option("--dephy", help="Write an objective analysis as a DEPHY single-column forcing file.")
+    ] = False,
 ) -> None:
     """Write a dataset or product as CF netCDF, CSV or Parquet."""
-    print(f"Wrote {open_archive(context).export(name, file)} to {file}.")
+    print(f"Wrote {open_archive(context).export(name, file, dephy=dephy)} to {file}.")
 
 
 @app.command()

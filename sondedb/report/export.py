@@ -14,7 +14,8 @@ from sondedb.errors import UsageError
 from sondedb.observations.batch import Batch
 from sondedb.observations.masks import VARIABLES as JUDGED
 from sondedb.observations.variables import VARIABLES
-from sondedb.report.files import csv_text, replacing
+from sondedb.report import dephy
+from sondedb.report.files import check_writable, csv_text, replacing
 from sondedb.store import Database, products, results
 from sondedb.store.results import Version
 
@@ -24,12 +25,15 @@ _LABELS = ("station", "status", "cloud_class", "class_basis", "daypart")
 _PER_SOUNDING = ("latitude", "longitude", "elevation_m")
 
 
-def export(database: Database, reference: str, path: Path) -> Version:
+def export(database: Database, reference: str, path: Path, *, as_dephy: bool = False) -> Version:
     """Write a dataset or product in the format of the path's suffix. One version always gives the same file."""
     check_suffix(path)
+    check_writable(path)
     with database.read() as connection:
         version = results.find(connection, reference)
-    if version.kind == "product":
+    if as_dephy:
+        _write_dephy(database, version, path)
+    elif version.kind == "product":
         write(product_data(database, version), path)
     elif path.suffix.lower() in NETCDF:
         write(dataset_data(Dataset(database, version)), path)
@@ -120,6 +124,15 @@ def write_tables(tables: Iterable[pd.DataFrame], path: Path) -> None:
             writer.write_table(first)
             for part in parts:
                 writer.write_table(part)
+
+
+def _write_dephy(database: Database, version: Version, path: Path) -> None:
+    data = product_data(database, version) if version.kind == "product" else xr.Dataset()
+    if data.attrs.get("sondedb_method") != "analysis":
+        raise UsageError(f"{version} is not an objective analysis, which alone can be written as DEPHY forcing")
+    if path.suffix.lower() not in NETCDF:
+        raise UsageError(f"{path.name}: DEPHY forcing is netCDF, so the suffix must be .nc")
+    dephy.write(data, version.created_by, path)
 
 
 def _long_tables(data: xr.Dataset) -> Iterator[pd.DataFrame]:

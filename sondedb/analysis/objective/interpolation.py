@@ -11,7 +11,7 @@ from scipy import sparse
 
 from sondedb.analysis.objective.background import Background
 from sondedb.analysis.objective.config import Interpolation
-from sondedb.analysis.objective.fields import Axes, known_mean, ratio
+from sondedb.analysis.objective.fields import Axes, Q, known_mean, ratio
 from sondedb.analysis.objective.upper_air import Places
 from sondedb.errors import SondeError
 from sondedb.numerics.eof import decompose
@@ -20,6 +20,7 @@ from sondedb.physics.earth import RADIUS_KM
 
 _TAIL = 1.5
 """Barnes weights are cut off this many length scales beyond the reach."""
+_DRIEST = 1e-9
 _FEWEST_TIMES = 10
 _RIDGE = 1e-3
 """Of the mean variance, added to the diagonal of a covariance: sites that share a place would make it singular."""
@@ -121,7 +122,10 @@ class Successive:
                 return state, alone
         # Weights that span levels would otherwise flatten the profile at its ends.
         profile = known_mean(values, (1, 3), keepdims=True)
-        plain = profile + self._correction(values - profile)
+        # Humidity spans powers of ten, so its departures are relative.
+        scale = np.ones_like(profile)
+        scale[Q] = np.maximum(profile[Q], _DRIEST)
+        plain = profile + scale * self._correction((values - profile) / scale)
         return plain if state is None else np.where(np.isnan(state), plain, state), alone
 
     def _correction(self, departure: Floats) -> Floats:

@@ -11,7 +11,7 @@ from sondedb.analysis.objective import derivatives, interpolation
 from sondedb.analysis.objective.background import Background
 from sondedb.analysis.objective.config import Config
 from sondedb.analysis.objective.derivatives import Stencil
-from sondedb.analysis.objective.fields import Axes, U, bridged, known_mean
+from sondedb.analysis.objective.fields import Axes, Q, U, bridged, known_mean
 from sondedb.analysis.objective.geometry import Domain, outer
 from sondedb.analysis.objective.upper_air import Places, Sites
 from sondedb.numerics.types import Bools, Floats
@@ -75,6 +75,7 @@ class Network(ABC):
     def _interpolate(self, guess: Guess, scheme: interpolation.Successive | interpolation.Statistical, observed: Floats,
                      wanted: Bools | bool = True) -> None:  # fmt: skip
         state, alone = scheme(observed)
+        state[Q] = np.maximum(state[Q], 0)  # later passes overshoot beside a sharp change
         guess.fill(np.where(wanted & ~alone, state, np.nan), Origin.INTERPOLATED)
         guess.fill(np.where(wanted & alone, state, np.nan), Origin.BACKGROUND)
         steps = self._setting.config.interpolation.max_gap_hours / self._setting.axes.step_hours
