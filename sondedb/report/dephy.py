@@ -65,13 +65,20 @@ def forcing(analysis: xr.Dataset) -> xr.Dataset:
         "ps": ("t0", surface_pa[:1], _about("ps")),
         "ps_forc": ("time", surface_pa, _about("ps", "forcing_{}")),
         **{f"{name}_forc": (("time", "lev"), state[name], _about(name, "forcing_{}")) for name in ("pa", "zh")},
-        **{f"{name}_nud": (("time", "lev"), state[name], _about(name, "nudging_{}")) for name in ("ua", "va", *_ADVECTED)},
+        **{
+            f"{name}_nud": (("time", "lev"), state[name], _about(name, "nudging_{}"))
+            for name in ("ua", "va", *_ADVECTED)
+        },
         "wap": (("time", "lev"), data["omega"].values / 36, _about("wap")),
         **{name: ("time", np.broadcast_to(values, times.shape), _about(name)) for name, values in series.items()},
     }
     for name, values in tendencies.items():
         per_second = {"units": f"{_NAMES[name][1]} s-1".removeprefix("1 ")}
-        variables[f"tn{name}_adv"] = (("time", "lev"), values, _about(name, "tendency_of_{}_due_to_advection") | per_second)
+        variables[f"tn{name}_adv"] = (
+            ("time", "lev"),
+            values,
+            _about(name, "tendency_of_{}_due_to_advection") | per_second,
+        )
     start, end = (str(time).replace("T", " ") for time in times[[0, -1]])
     clock = {"units": f"seconds since {start}", "calendar": "gregorian"}
     coordinates = {

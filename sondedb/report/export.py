@@ -1,6 +1,7 @@
 """Datasets and products as CF netCDF, CSV or Parquet."""
 
 import json
+import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,11 @@ from sondedb.report.files import check_writable, csv_text, replacing
 from sondedb.store import Database, products, results
 from sondedb.store.results import Version
 
+log = logging.getLogger(__name__)
+
 NETCDF = (".nc", ".nc4", ".cdf")
+_NETCDF_ONLY = "sondedb_netcdf_only"
+"""A product's attribute that names the dimensions whose arrays would swamp a table."""
 _ALWAYS = [name for names in JUDGED.values() for name in names]
 _LABELS = ("station", "status", "cloud_class", "class_basis", "daypart")
 _PER_SOUNDING = ("latitude", "longitude", "elevation_m")
@@ -100,6 +105,9 @@ def level_table(soundings: Batch) -> pd.DataFrame:
 def write(data: xr.Dataset, path: Path) -> None:
     """As netCDF; or as one long table with a row per value, and columns `variable`, the dimensions and `value`."""
     if path.suffix.lower() not in NETCDF:
+        if bulky := [name for name in data.attrs.get(_NETCDF_ONLY, "").split() if name in data.dims]:
+            log.warning("%s leaves out the arrays by %s, which a netCDF export has", path.name, " and by ".join(bulky))
+            data = data.drop_dims(bulky)
         write_tables([pd.concat(_long_tables(data), ignore_index=True)], path)
         return
     times = {"units": "seconds since 1970-01-01 00:00:00", "dtype": "float64"}

@@ -38,13 +38,19 @@ def small(values: Any) -> Any:
     return np.asarray(values, np.float32)
 
 
-def stack(rows: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_titles: str, *, each: int = 230, **layout: Any) -> go.Figure:
+def stack(
+    rows: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_titles: str, *, each: int = 230, **layout: Any
+) -> go.Figure:
     """Panels one above another on one time axis, each given as its title and its traces."""
     traces, notes, share, gap = [], [], 1 / len(rows), 34 / (each * len(rows))
     for place, (title, own) in enumerate(rows):
         suffix, top = str(place + 1) * bool(place), 1 - place * share - gap
         on_pressure = style.pressure_axis(log=False) if y_titles == PRESSURE else {}
-        layout[f"yaxis{suffix}"] = {"title": {"text": y_titles}, "domain": [max(top - share + gap, 0), top], **on_pressure}
+        layout[f"yaxis{suffix}"] = {
+            "title": {"text": y_titles},
+            "domain": [max(top - share + gap, 0), top],
+            **on_pressure,
+        }
         bar = {"y": top, "yanchor": "top", "len": share - gap, "thickness": 12, "ypad": 0}
         traces += [
             trace | {"yaxis": f"y{suffix}"} | ({"colorbar": trace["colorbar"] | bar} if "colorbar" in trace else {})
@@ -59,7 +65,9 @@ def stack(rows: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_titles: str, *
 def section(data: xr.Dataset, values: Floats, unit: str, *, signed: bool = True, limit: float = 0.0) -> dict[str, Any]:
     """A trace of (time, level). A signed field's colours are centred on zero, and end at `limit` if that is given."""
     limit = limit or extent(values)
-    colours = {"colorscale": style.DIVERGING, "zmin": -limit, "zmax": limit} if signed else {"colorscale": style.SEQUENTIAL}
+    colours = (
+        {"colorscale": style.DIVERGING, "zmin": -limit, "zmax": limit} if signed else {"colorscale": style.SEQUENTIAL}
+    )
     return {
         "type": "heatmap",
         "x": times(data),

@@ -92,7 +92,9 @@ def _air(hours: Floats, north_km: Floats | float, moisture: Floats) -> tuple[Flo
     return temperature, mixing, ELEVATION_M + np.cumsum(np.insert(layers, 0, 0, axis=-1), axis=-1)
 
 
-def _fluxes(hours: Floats, latitude: Floats | float = LATITUDE, longitude: Floats | float = LONGITUDE) -> dict[str, Floats]:
+def _fluxes(
+    hours: Floats, latitude: Floats | float = LATITUDE, longitude: Floats | float = LONGITUDE
+) -> dict[str, Floats]:
     rain = sum(peak * np.exp(-(((hours - at) / 6) ** 2)) for peak, at in ((1.1, 29), (1.6, 68)))
     elevation = sun.solar_elevation_deg(_times(hours), np.asarray(latitude), np.asarray(longitude))
     sunlight, cloud = 1318 * np.maximum(np.sin(np.radians(elevation)), 0), np.tanh(rain)

@@ -129,6 +129,7 @@ def as_dataset(problem: Problem, solution: Solution, profiles: dict[str, Floats]
         "title": "Objective analysis of a sounding array",
         "references": "Zhang et al. (2001), Mon. Wea. Rev. 129, 295-311",
         "constraints": " ".join(problem.config.constraints),
+        "sondedb_netcdf_only": "point member",
         "area_km2": round(problem.observed.domain.area_m2 / 1e6, 1),
     }
     return xr.Dataset(variables, coordinates(problem.observed), attributes)

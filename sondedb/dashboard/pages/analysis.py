@@ -77,7 +77,9 @@ def _sensitivity(product: dict[str, Any]) -> None:
     widgets.show_caveats(name)
     widgets.show_exhibits(sensitivity.overview(data, cached(Archive.product, name)["summary"]))
     if data.sizes["time"] > 1:
-        widgets.show_exhibits([sensitivity.difference(data, widgets.pick("Run", data["run"].values[1:].tolist(), "run"))])
+        widgets.show_exhibits(
+            [sensitivity.difference(data, widgets.pick("Run", data["run"].values[1:].tolist(), "run"))]
+        )
 
 
 def _sensitivity_of(opened: Archive, name: str) -> str | None:

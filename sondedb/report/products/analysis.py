@@ -125,9 +125,13 @@ def adjustments(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
             ("largest", np.fmax.reduce(np.abs(change), axis=(0, 2)), style.SKY, "solid"),
             ("expected error", known_mean(expected, 0), style.VERMILION, "dash"),
         )
-        traces = [style.line(x, levels, label, colour, legend=not columns, dash=dash) for label, x, colour, dash in curves]
+        traces = [
+            style.line(x, levels, label, colour, legend=not columns, dash=dash) for label, x, colour, dash in curves
+        ]
         columns.append((f"{name} ({FIELDS[name][2]})", traces))
-    caption = "What the variational step changed at the points. It is justified while it stays within the expected error."
+    caption = (
+        "What the variational step changed at the points. It is justified while it stays within the expected error."
+    )
     yield Exhibit("Adjustments", caption, style.panels(columns, PRESSURE, yaxis=style.pressure_axis(log=False)))
     table = pd.DataFrame(summary["adjustments"].values(), index=pd.Index(summary["adjustments"], name="variable"))
     table["beyond the expected error (%)"] = 100 * table.pop("beyond_expected")
@@ -148,7 +152,9 @@ def _forcing(data: xr.Dataset) -> Exhibit:
         for name in _FORCING
         for title, factor, unit in [FIELDS[name]]
     ]
-    caption = "What the flow brings into the column, and the heating and drying that are left for its physics to explain."
+    caption = (
+        "What the flow brings into the column, and the heating and drying that are left for its physics to explain."
+    )
     return Exhibit("Advection and apparent sources", caption, sections.stack(rows, PRESSURE))
 
 
@@ -157,15 +163,26 @@ def _map(data: xr.Dataset) -> go.Figure:
         return (longitude - float(data["lon"]) + 180) % 360 - 180 + float(data["lon"])
 
     def marks(longitude: Any, latitude: Any, name: str, **marker: Any) -> dict[str, Any]:
-        return {"type": "scatter", "mode": "markers", "x": east(longitude), "y": latitude, "name": name, "marker": marker}
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "x": east(longitude),
+            "y": latitude,
+            "name": name,
+            "marker": marker,
+        }
 
     ring, first = data.isel(corner=[*range(data.sizes["corner"]), 0]), data.isel(time=0, lev=0)
     traces = [style.line(east(ring["boundary_lon"].values), ring["boundary_lat"].values, "domain", style.GREY)]
     for kind, symbol, colour in (("sounding", "circle-open", style.BLUE), ("profiler", "cross-open", style.VERMILION)):
         sites = data[["site_lon", "site_lat"]].isel(site=data["site_kind"].values == kind)
         if sites.sizes["site"]:
-            traces.append(marks(sites["site_lon"].values, sites["site_lat"].values, kind, symbol=symbol, size=14, color=colour))
-    traces.append(marks(first["point_lon"].values, first["point_lat"].values, "analysis point", size=5, color="#000000"))
+            traces.append(
+                marks(sites["site_lon"].values, sites["site_lat"].values, kind, symbol=symbol, size=14, color=colour)
+            )
+    traces.append(
+        marks(first["point_lon"].values, first["point_lat"].values, "analysis point", size=5, color="#000000")
+    )
     to_scale = {"scaleanchor": "x", "scaleratio": float(1 / np.cos(np.radians(data["lat"])))}
     return style.figure(traces, "longitude (°E)", "latitude (°N)", yaxis=to_scale, xaxis={"constrain": "domain"})
 
