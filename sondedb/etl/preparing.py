@@ -36,10 +36,16 @@ _DENSE_LEVELS = 0.03
 
 @dataclass(frozen=True)
 class Ready:
-    """Records with their digests, and for soundings their standard levels, whose `row` is a row of the batch."""
+    """A batch with every stored field as an array, and for soundings their standard levels, by `row` of the batch."""
 
-    batch: Batch
+    read: Batch
+    fields: dict[str, Any]
     standard_levels: dict[str, Any]
+
+    @property
+    def batch(self) -> Batch:
+        """As it will be stored. The loader itself does without it, as adding columns in pandas is slow."""
+        return self.read.with_fields(**self.fields)
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ Prepared: TypeAlias = Ready | Refusal | Site | Notice | Kept
 def weight(item: Prepared) -> float:
     """The share of a transaction that storing it takes."""
     if isinstance(item, Ready):
-        return len(item.batch) / _RECORDS_AT_ONCE + item.batch.ragged.size / _LEVELS_AT_ONCE
+        return len(item.read) / _RECORDS_AT_ONCE + item.read.ragged.size / _LEVELS_AT_ONCE
     return len(item.data) / _BYTES_AT_ONCE if isinstance(item, Kept) else 1 / _OTHERS_AT_ONCE
 
 
@@ -151,8 +157,6 @@ def _completed(batch: Batch, options: Options) -> Batch:
     fields: dict[str, Any] = {}
     if options.station:
         fields["station"] = options.station
-    if "last_line" not in batch.records:
-        fields["last_line"] = batch.records["line"]
     if options.sonde_type and batch.kind is SOUNDING:
         fields["sonde_type"] = [known or options.sonde_type for known in batch.texts("sonde_type")]
     for name, value in zip(("latitude", "longitude", "elevation_m"), options.position or (), strict=False):
@@ -177,12 +181,19 @@ def _parts(batch: Batch) -> Iterator[Batch]:
 
 
 def with_derived(batch: Batch) -> Ready:
+    given = {name: type_ for name, type_ in batch.kind.reported.items() if name in batch.records}
+    fields = {name: batch.values(name, type_) for name, type_ in (given | {"station": str}).items()}
+    fields["line"] = batch.numbers("line").astype(np.int64)
+    fields |= {
+        "last_line": np.fmax(batch.numbers("last_line"), fields["line"]).astype(np.int64),
+        "digest": np.array(digests(batch), object),
+    }
     if batch.kind is not SOUNDING:
-        return Ready(batch.with_fields(digest=digests(batch)), {})
+        return Ready(batch, fields, {})
     water = precipitable_water(batch)
-    bounds = {"pw_bottom_hpa": water.bottom_hpa.round(2), "pw_top_hpa": water.top_hpa.round(2)}
-    derived = batch.with_fields(digest=digests(batch), pw_mm=water.pw_mm.round(3), pw_note=water.note, **bounds)
-    return Ready(derived, _standard_levels(batch))
+    fields |= {"pw_mm": water.pw_mm.round(3), "pw_note": water.note}
+    fields |= {"pw_bottom_hpa": water.bottom_hpa.round(2), "pw_top_hpa": water.top_hpa.round(2)}
+    return Ready(batch, fields, _standard_levels(batch))
 
 
 def _standard_levels(soundings: Batch) -> dict[str, Any]:

@@ -105,15 +105,17 @@ class Load:
             self.station_ids = stations.ids(connection, [*self.station_ids, *(site.identifier for site in sites)])
 
     def _store_records(self, connection: Connection, ready: Ready) -> None:
-        station_ids = [self.station_ids[name] for name in ready.batch.texts("station")]
-        batch = ready.batch.with_fields(station_id=station_ids, source_file_id=self.source_id)
-        keys = list(zip(station_ids, batch.texts("digest"), strict=True))
-        known = records.known_digests(connection, batch, self.source_id)
+        batch, fields = ready.read, dict(ready.fields)
+        station_ids = [self.station_ids[name] for name in fields.pop("station")]
+        fields |= {"station_id": np.array(station_ids), "source_file_id": np.full(len(batch), self.source_id)}
+        keys = list(zip(station_ids, fields["digest"], strict=True))
+        known = records.known_digests(connection, batch.kind, fields, self.source_id)
         first_rows = {key: row for row, key in reversed(list(enumerate(keys))) if key not in known}
         new = np.array(sorted(first_rows.values()), np.int64)
         ids = np.zeros(len(batch), np.int64)
         if len(new):
-            ids[new] = records.insert(connection, batch if len(new) == len(batch) else batch.take(new))
+            own = {name: values[new] for name, values in fields.items()}
+            ids[new] = records.insert(connection, batch if len(new) == len(batch) else batch.take(new), own)
         if ready.standard_levels:
             columns = dict(ready.standard_levels)
             columns["sounding_id"] = owners = ids[columns.pop("row")]
@@ -123,7 +125,7 @@ class Load:
             connection,
             batch.kind,
             [known.get(keys[row]) or ids[first_rows[keys[row]]] for row in repeats],
-            **{name: batch.numbers(name)[repeats] for name in ("source_file_id", "line", "last_line")},
+            **{name: fields[name][repeats] for name in ("source_file_id", "line", "last_line")},
         )
         self.outcome.loaded += len(new)
         self.outcome.duplicate += len(repeats)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,13 @@ from numpy.typing import NDArray
 from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Bools, Floats, Ints, Times
 from sondedb.observations.kinds import Kind
+
+_STORAGE: dict[type, tuple[np.dtype[Any], Any]] = {
+    float: (np.dtype(float), np.nan),
+    int: (np.dtype(float), np.nan),
+    datetime: (np.dtype("datetime64[s]"), np.datetime64("NaT", "s")),
+    str: (np.dtype(object), None),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,25 +78,32 @@ class Batch:
 
     def numbers(self, name: str) -> Floats:
         """A numeric field, with NaN where it is missing."""
-        if name not in self.records:
-            return np.full(len(self), np.nan)
-        return np.asarray(self.records[name].to_numpy(float, na_value=np.nan))
+        return self.values(name, float)
 
     def times(self, name: str = "time") -> Times:
         """A time field in whole seconds, with NaT where it is missing."""
-        if name not in self.records or self.records[name].isna().all():
-            return np.full(len(self), "NaT", "datetime64[s]")
-        return np.asarray(self.records[name].to_numpy("datetime64[s]", na_value=np.datetime64("NaT")))
+        return self.values(name, datetime)
 
     def texts(self, name: str) -> NDArray[np.object_]:
         """A text field, with None where it is missing."""
-        if name not in self.records:
-            return np.full(len(self), None)
-        return np.asarray(self.records[name].to_numpy(object, na_value=None))
+        return self.values(name, str)
 
     def values(self, name: str, type_: type) -> NDArray[Any]:
         """A field whose type is given as `Kind.fields` gives it."""
-        return self.times(name) if type_ is datetime else self.texts(name) if type_ is str else self.numbers(name)
+        dtype, missing = _STORAGE[type_]
+        if name not in self._read:
+            # Kept, as a field is read far more often than pandas can afford for a small batch.
+            self._read[name] = self.records[name].to_numpy() if name in self.records else np.full(len(self), None)
+        column = self._read[name]
+        absent = pd.isna(column)
+        values = np.full(len(self), missing, dtype)
+        if not absent.all():
+            values[~absent] = column[~absent]
+        return values
+
+    @cached_property
+    def _read(self) -> dict[str, NDArray[Any]]:
+        return {}
 
     def take(self, rows: Ints | Bools | Sequence[int]) -> Batch:
         index = np.arange(len(self))[rows]

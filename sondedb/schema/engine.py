@@ -57,6 +57,7 @@ def _sqlite_engine(url: URL, read_only: bool) -> Engine:
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute("PRAGMA cache_size = -32768")
+        connection.execute("PRAGMA temp_store = MEMORY")
         connection.create_function("level_numbers", 1, views.level_numbers, deterministic=True)
         connection.create_function("level_value", 2, views.level_value, deterministic=True)
         for name, query in views.temporary_views().items():

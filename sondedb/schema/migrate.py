@@ -52,6 +52,9 @@ def upgrade(engine: Engine) -> str | None:
         if sqlite:
             driver = connection.connection.dbapi_connection
             assert driver is not None
+            driver.cursor().execute(
+                "PRAGMA page_size = 16384"
+            )  # a sounding fits one page; it holds for a new file only
             driver.cursor().execute("PRAGMA journal_mode = WAL")
             # With foreign keys on, rebuilding a table would delete or refuse its children's rows.
             driver.cursor().execute("PRAGMA foreign_keys = OFF")

@@ -1,6 +1,6 @@
 """Observations in and out, as batches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -97,21 +97,20 @@ def in_pieces(connection: Connection, batch: Batch, names: Sequence[str] | None 
         yield with_arrays(connection, batch.take(rows), names)
 
 
-def insert(connection: Connection, batch: Batch) -> Ints:
-    """Store records that have their `station_id`, `source_file_id`, lines and `digest`. Returns their new ids."""
-    kind, table = batch.kind, TABLES[batch.kind]
-    ids = connection.execute(select(func.coalesce(func.max(table.c.id), 0))).scalar_one() + 1 + np.arange(len(batch))
-    types = {"station_id": int, "source_file_id": int, "line": int, "last_line": int, "digest": str}
-    types |= {name: type_ for name, type_ in kind.stored.items() if name in batch.records}
-    columns: dict[str, Any] = {name: batch.values(name, type_) for name, type_ in types.items()}
-    columns |= {name: pack(values, batch.ragged, connection.dialect.name) for name, values in batch.arrays.items()}
-    insert_rows(connection, table, {"id": ids, "levels": batch.ragged.lengths, **columns})
+def insert(connection: Connection, batch: Batch, fields: Mapping[str, Any]) -> Ints:
+    """Store a batch's arrays, with `fields` for its other columns. Returns the new ids."""
+    table = TABLES[batch.kind]
+    ids = (connection.scalar(select(func.max(table.c.id))) or 0) + 1 + np.arange(len(batch))
+    arrays = {name: pack(values, batch.ragged, connection.dialect.name) for name, values in batch.arrays.items()}
+    insert_rows(connection, table, {"id": ids, "levels": batch.ragged.lengths, **fields, **arrays})
     return np.asarray(ids)
 
 
-def known_digests(connection: Connection, batch: Batch, source_id: int) -> dict[tuple[int, str], int]:
-    """(station id, digest) -> id, for the stored records that a batch from this load could repeat."""
-    table, times = TABLES[batch.kind], batch.times()
+def known_digests(
+    connection: Connection, kind: Kind, fields: Mapping[str, Any], source_id: int
+) -> dict[tuple[int, str], int]:
+    """(station id, digest) -> id, for the stored records that new ones with these fields could repeat."""
+    table, times = TABLES[kind], fields["time"]
     query = (
         select(table.c.station_id, table.c.digest, table.c.id)
         .join(source_file)
@@ -119,7 +118,7 @@ def known_digests(connection: Connection, batch: Batch, source_id: int) -> dict[
         .where(table.c.time.between(times.min().item(), times.max().item()))
     )
     known: dict[tuple[int, str], int] = {}
-    for part in in_parts(np.unique(batch.numbers("station_id"))):
+    for part in in_parts(np.unique(fields["station_id"])):
         known |= {(row[0], row[1]): row[2] for row in connection.execute(query.where(table.c.station_id.in_(part)))}
     return known
 

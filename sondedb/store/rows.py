@@ -3,6 +3,7 @@
 import getpass
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sondedb.schema.types import FloatArray, Time
 from sondedb.version import __version__
 
 _IDS_PER_QUERY = 10_000
+_ROWS_PER_STATEMENT = 50
 
 
 def signature(connection: Connection) -> dict[str, Any]:
@@ -34,14 +36,19 @@ def insert_row(connection: Connection, table: Table, /, **values: Any) -> int:
 def insert_rows(connection: Connection, table: Table, columns: Mapping[str, Any] | pd.DataFrame) -> None:
     """Insert columns of equal length. NaN and NaT become NULL."""
     names, sqlite = list(columns), connection.dialect.name == "sqlite"
-    values = [_to_python(columns[name], table.c[name].type, sqlite) for name in names]
-    if not values or not values[0]:
+    if not names or not len(columns[names[0]]):
         return
+    values = [_to_python(columns[name], table.c[name].type, sqlite) for name in names]
     quoted = ", ".join(f'"{name}"' for name in names)
     cursor: Any = connection.connection.cursor()
     if sqlite:
-        marks = ", ".join("?" * len(names))
-        cursor.executemany(f"INSERT INTO {table.name} ({quoted}) VALUES ({marks})", zip(*values, strict=True))
+        # Many rows to a statement: starting one costs SQLite about as much as a short row does.
+        statement, marks = f"INSERT INTO {table.name} ({quoted}) VALUES ", f"({', '.join('?' * len(names))})"
+        rows, whole = zip(*values, strict=True), len(values[0]) // _ROWS_PER_STATEMENT
+        groups = (tuple(chain.from_iterable(islice(rows, _ROWS_PER_STATEMENT))) for _ in range(whole))
+        if whole:
+            cursor.executemany(statement + ", ".join([marks] * _ROWS_PER_STATEMENT), groups)
+        cursor.executemany(statement + marks, rows)
         return
     with cursor.copy(f"COPY {table.name} ({quoted}) FROM STDIN (FORMAT BINARY)") as copy:
         copy.set_types([_copy_type(table.c[name].type) for name in names])
