@@ -1,5 +1,6 @@
 """Classifying a station's launches."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from sondedb.store.runs import Changes
 
 _VERSION = 1
 """Raise it when the same reports and rules would give other classes."""
+_MARGIN = timedelta(days=2)
+"""Wider than any window around any launch."""
 _ARRAYS = ("pressure_hpa", "height_m", "temperature_k", "dewpoint_k", "rh_pct", "wind_speed_ms", "level_code")
 
 
@@ -38,7 +41,9 @@ class Classifying(Job[pd.DataFrame]):
         soundings = records.read(connection, SOUNDING, records.Scope([station.id]), arrays=())
         if not len(soundings):
             return pd.DataFrame({"sounding_id": []})
-        reports = records.read(connection, CLOUD, records.Scope(station.neighbours), arrays=())
+        times = soundings.times()
+        scope = records.Scope(station.neighbours, times.min().item() - _MARGIN, times.max().item() + _MARGIN)
+        reports = records.read(connection, CLOUD, scope, arrays=())
         bad = instruments.bad_flags(connection, reports)
         reports = clouds.informative(instruments.without_bad_values(reports, bad))
         matches = clouds.match(soundings, reports, self.rules)

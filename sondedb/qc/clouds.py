@@ -171,14 +171,20 @@ def _reason(
         )
     if np.isnan(least):
         return "the report has no usable cover"
-    said = f"{least:g} oktas" if least == most else f"{least:g}-{most:g} oktas"
+    said = _oktas(most) if least == most else f"{least:g}-{most:g} oktas"
     if basis == "inferred":
         layer = "lowest moist" if saturated else "moistest"
         return f"{said}; base inferred at {base:.0f} m from the sounding's {layer} layer"
     if np.isfinite(base):
-        said += f", lowest base {base:.0f} m" + (f", about {low:g} oktas of low cloud" if low < least else "")
+        said += f", lowest base {base:.0f} m"
+    if low < least:
+        said += f", about {_oktas(low)} of low cloud" if low else ", none of it low"
     if chosen == "unknown" and most - least > _WIDEST_AMOUNT_OKTAS:
         said += "; the report leaves the cover too open"
     elif chosen == "unknown":
         said += "; no base was reported or inferred" if np.isnan(low) else "; no class in the rules fits"
     return said
+
+
+def _oktas(amount: float) -> str:
+    return f"{amount:g} okta" + "s" * int(amount != 1)

@@ -57,6 +57,14 @@ def test_without_its_remark_a_metar_s_amounts_are_ranges():
     assert reports.loc[0, ["cover_min_oktas", "cover_max_oktas", "base_m"]].tolist() == [5, 7, 1200]
 
 
+def test_an_airways_report_s_layers_are_its_summations():
+    batch = read(line("ADDGD12995+0075099GD24085+0300099GD30995+9999999GF108085999999999999999999", "SAO  ")).batch
+    assert batch.levels(0)[["layer_min_oktas", "layer_max_oktas", "layer_base_m"]].to_numpy().tolist() == [
+        [1, 4, 750],
+        [8, 8, 3000],
+    ]
+
+
 def test_summaries_and_damaged_lines_are_accounted_for():
     found = read(line(DECODED) + line("ADDAA124000091", "SOD  ") + line(DECODED)[:-9] + "\n" + line(hour=25))
     assert len(found.batch) == 1

@@ -60,6 +60,11 @@ def test_a_sky_without_a_cover_keeps_its_own_state(groups, sky):
     assert "cover_min_oktas" not in report
 
 
+def test_convective_cloud_that_comes_last_takes_its_place_by_height():
+    batch = read("YZZZ 051220Z 25008KT FEW010 BKN100 FEW020TCU\n", month="2020-01").batch
+    assert batch["layer_max_oktas"].tolist() == [2, 2, 7]
+
+
 def test_a_malformed_height_keeps_its_amount():
     found = read("EDZZ 051220Z 25008KT FEW010 OVC0070 15/05 Q1013\n", month="2020-01")
     assert found.batch.records[["cover_min_oktas", "base_m"]].to_numpy().tolist() == [[8, 304.8]]

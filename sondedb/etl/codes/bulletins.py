@@ -148,7 +148,8 @@ def _reports(source: Source, start: re.Pattern[str], wraps: bool) -> Iterator[Co
     for number, raw in text.lines(source):
         line = " ".join(_CONTROL.sub(" ", raw).upper().split()).strip(',;"')
         framing = "\x01" in raw or "\x03" in raw or line.startswith(("ZCZC", "NNNN"))
-        if not framing and (not line or line.startswith("#") or _COLUMN_NAMES.match(line)):
+        comment = line.startswith("#") and not (line.endswith("=") and start.search(line))
+        if not framing and (not line or comment or _COLUMN_NAMES.match(line)):
             continue
         titled = _HEADING.fullmatch(line)
         stamped = next(filter(None, (pattern.match(raw.strip()) for pattern in _STAMPS)), None)

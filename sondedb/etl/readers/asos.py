@@ -185,11 +185,13 @@ def _spreadsheet_time(given: str, metar: str) -> datetime:
 def _station(cell: str) -> str:
     if cell.strip().upper() in _MISSING:
         raise ValueError("the station is missing")
+    if not re.fullmatch(r"[A-Za-z0-9_-]+", cell.strip()):
+        raise ValueError(f"the station is {cell.strip()!r}, which is not an identifier")
     return cell.strip()
 
 
 def _number(column: str, cell: str) -> float:
-    if (given := cell.strip()).upper() in _MISSING:
+    if (given := cell.strip().replace("−", "-")).upper() in _MISSING:
         return math.nan
     if re.fullmatch(r"[1-9]\d?(,\d{3}\.\d*|\.\d{3},\d*)", given):  # a separator of thousands, and a decimal one
         given = given.replace(given.lstrip("0123456789")[0], "")

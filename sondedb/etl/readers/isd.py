@@ -41,6 +41,7 @@ _SYNOP = re.compile(r"(?:AAXX +\S{5} +)?\d{5} +(?=[0-4/][1-7/])|BBXX.*? 99\d{3} 
 _ERRONEOUS = "37"
 _SUMMARIES = {"SOD": "daily", "SOM": "monthly"}
 _STATES = {0: "CLR", 1: "FEW", 2: "SCT", 3: "BKN", 4: "OVC", 5: "VV"}  # of GD
+_AIRWAYS_OKTAS = {1: (1, 2), 2: (1, 4), 3: (5, 7), 4: (8, 8)}  # before METAR, "scattered" took in "few"
 _METAR_WORDS: dict[float, str] = {0: "CLR", 9: "VV"} | {
     n: word for word, (a, b) in sky.OKTAS.items() for n in range(a, b + 1)
 }
@@ -57,7 +58,7 @@ def read(source: Source, options: Options) -> Iterator[Item]:
         if not line.strip():
             continue
         try:
-            rows.append(decoder.report(line) | {"line": number})
+            rows.append(decoder.report(line.replace("\xa0", " ")) | {"line": number})
         except ValueError as error:
             yield Refusal(number, str(error), line)
         if len(rows) == _ROWS_AT_ONCE:
@@ -131,9 +132,9 @@ class _Decoder:
             found = [sky.Layer(*_amount(n), height, genus if genus < 10 else math.nan) for n, height, genus in layers]
         else:
             found = [
-                sky.Layer(*sky.ISD_OKTAS.get(oktas, sky.OKTAS[_STATES[state]]), height)
+                sky.Layer(*sky.ISD_OKTAS.get(oktas, _AIRWAYS_OKTAS[state]), height)
                 for state, oktas, height in states
-                if 1 <= state <= 4
+                if state in _AIRWAYS_OKTAS
             ]
         types = [code if code < 10 else math.nan for code in (low, middle, high)]
         # Without the cloud types, this amount is that of the lowest layer, and not Nh.

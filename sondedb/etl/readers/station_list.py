@@ -46,6 +46,7 @@ def read(source: Source, options: Options) -> Iterator[Item]:
     title_lines = head.count("\n", 0, header.start()) if header else 0
     is_isd = bool(header or _ISD_ROW.search(head))
     for number, line in text.lines(source):
+        line = line.replace("\xa0", " ")
         if number <= title_lines or not line.strip(" ,;\t") or _ISD_HEADER.match(line):
             continue
         try:
