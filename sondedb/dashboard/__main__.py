@@ -24,6 +24,7 @@ _OPTIONS = {
     "server.enableAgentApi": False,
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,
+    "logger.enableRich": False,
     "logger.level": "warning",
     "logger.hideWelcomeMessage": True,
     "client.toolbarMode": "minimal",

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from sondedb.archive import Archive
 from sondedb.dashboard import pages
 from sondedb.dashboard.messages import literal, say
 from sondedb.dashboard.session import archive, cached
-from sondedb.report import style
+from sondedb.report import style, words
 from sondedb.report.exhibits import Exhibit, for_product
 from sondedb.report.files import csv_text
 
@@ -31,6 +32,20 @@ def pick(
         st.query_params[parameter] = st.session_state[key]
 
     return st.selectbox(label, options, format_func=shown, key=key, on_change=follow, width=width)
+
+
+def pick_view(*names: str) -> str:
+    """A page's tabs. Only the chosen one is drawn, and it is part of the page's address."""
+    paths = {name.lower().replace(" ", "-"): name for name in names}
+    st.session_state["_view"] = paths.get(st.query_params.get("view", ""), names[0])
+
+    def follow() -> None:
+        st.query_params["view"] = st.session_state["_view"].lower().replace(" ", "-")
+
+    return (
+        st.segmented_control("View", names, required=True, key="_view", on_change=follow, label_visibility="collapsed")
+        or names[0]
+    )
 
 
 def pick_dataset(label: str = "Dataset", *, parameter: str = "dataset") -> str | None:
@@ -103,10 +118,16 @@ def chart(figure: go.Figure, *, key: str | None = None, **options: Any) -> Any:
     return st.plotly_chart(figure, theme=None, config=style.CONFIG, key=key, **options)
 
 
-def table(rows: pd.DataFrame, *, columns: Mapping[str, Any] | None = None, **options: Any) -> Any:
-    """A sortable table. `columns` takes Streamlit's column settings; the others get a heading from their name."""
-    settings = {str(name): _column(str(name), rows[name]) for name in rows} | dict(columns or {})
+def table(rows: Any, *, columns: Mapping[str, Any] | None = None, **options: Any) -> Any:
+    """A sortable DataFrame or Styler. `columns` takes Streamlit's settings; the others are headed by their name."""
+    frame = rows if isinstance(rows, pd.DataFrame) else rows.data
+    settings = {str(name): _column(str(name), frame[name]) for name in frame} | dict(columns or {})
     return st.dataframe(rows, hide_index=True, column_config=settings, placeholder="", **options)
+
+
+def wrapped_table(rows: pd.DataFrame) -> None:
+    """A short table whose sentences must be read in full."""
+    st.html(f'<div class="wrapped">{words.html_table(rows)}</div>')
 
 
 def metrics(figures: Mapping[str, object]) -> None:
@@ -114,6 +135,13 @@ def metrics(figures: Mapping[str, object]) -> None:
     with st.container(horizontal=True):
         for label, value in figures.items():
             st.metric(literal(label), literal(f"{value:,}" if isinstance(value, int) else value), border=True)
+
+
+def facts(named: Mapping[str, object]) -> None:
+    """Labelled values, as text. Those that are None or empty are left out."""
+    rows = [(name, words.plain(value)) for name, value in named.items()]
+    cells = "".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in rows if value)
+    st.html(f'<dl class="facts">{cells}</dl>')
 
 
 def link(path: str, label: str, **parameters: object) -> None:
@@ -170,7 +198,9 @@ def _exhibits(opened: Archive, name: str, group: str) -> list[Exhibit]:
 
 
 def _column(name: str, values: pd.Series) -> Any:
-    label = name.replace("_", " ")
+    label = words.heading(name)
     if values.dtype.kind == "M":
         return st.column_config.DatetimeColumn(label, format="YYYY-MM-DD HH:mm")
+    if name == "records" or name.startswith("records_") or name in ("soundings", "levels", "members"):
+        return st.column_config.NumberColumn(label, format="%,d")
     return st.column_config.Column(label)

@@ -1,33 +1,89 @@
 """The report on a dataset: one HTML file that needs nothing else."""
 
+from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader
-from plotly.offline import get_plotlyjs
+import plotly.graph_objects as go
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.io.json import to_json_plotly
 
-from sondedb.analysis import datasets, provenance
-from sondedb.report import exhibits
-from sondedb.report.files import replacing
-from sondedb.store import Database, products, results
-from sondedb.store import datasets as frozen
+from sondedb.observations.times import now
+from sondedb.report import recipe, style, summary, words
+from sondedb.report.contents import Contents, check_table
+from sondedb.report.figures import inventory
+from sondedb.report.figures.stations import station_map
+from sondedb.report.files import check_writable, replacing
+from sondedb.store import Database, results
+from sondedb.version import __version__
+
+_SCRIPT_HERE = b"<!-- plotly.js -->"
 
 
 def write_report(database: Database, reference: str, path: Path) -> None:
+    check_writable(path)
     with database.read() as connection:
-        version = results.find(connection, reference, "dataset")
-        sections = []
-        for product_id in products.listing(connection, made_from=version.id)["id"]:
-            about = provenance.describe(connection, results.by_id(connection, product_id))
-            sections.append(
-                (about, exhibits.for_product(about["method"], products.data(connection, product_id), about["summary"]))
-            )
-        facts = {
-            "dataset": datasets.describe(connection, version),
-            "exclusions": frozen.exclusions(connection, version.id),
-        }
-    environment = Environment(loader=PackageLoader("sondedb.report"), autoescape=True)
+        page = _render(Contents(connection, results.find(connection, reference, "dataset")))
+    # As bytes, and past the template: it is nearly 5 MB.
+    script = files("plotly").joinpath("package_data", "plotly.min.js").read_bytes()
+    before, _, after = page.encode().partition(_SCRIPT_HERE)
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.writelines([before, b"<script>", script, b"</script>", after])
+
+
+def _render(contents: Contents) -> str:
+    environment = Environment(
+        loader=PackageLoader("sondedb.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     environment.tests["table"] = lambda content: isinstance(content, pd.DataFrame)
-    page = environment.get_template("report.html").render(**facts, products=sections, plotly=get_plotlyjs())
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8")
+    environment.filters |= {
+        "plain": words.plain,
+        "heading": words.heading,
+        "counted": words.count,
+        "listed": words.listed,
+        "cause": summary.cause,
+        "checks": check_table,
+        "table": lambda rows: Markup(words.html_table(rows)),
+        "figure": _figure_json,
+    }
+    return environment.get_template("report.html").render(
+        contents=contents,
+        paragraphs=summary.paragraphs(contents),
+        figures=_inventory_figures(contents),
+        classes=_class_table(contents.members),
+        commands=recipe.commands(contents),
+        rule_files=recipe.rule_files(contents),
+        config=style.CONFIG | {"responsive": True},
+        written=now(),
+        software=__version__,
+    )
+
+
+def _inventory_figures(contents: Contents) -> dict[str, Any]:
+    rejected = contents.exclusions[contents.exclusions["cause"] == "rejected"].assign(status="rejected")
+    judged = pd.concat([table[["time", "status"]] for table in (contents.members, rejected)])
+    days = judged.assign(day=judged["time"].dt.normalize(), soundings=1)
+    launches = contents.members.groupby(contents.members["time"].dt.normalize().rename("day")).size()
+    several = contents.stations["latitude"].count() > 1
+    return {
+        "map": station_map(contents.stations) if several else None,
+        "calendar": inventory.calendar(launches.reset_index(name="records")),
+        "outcomes": inventory.over_time(days, "status", style.STATUSES),
+    }
+
+
+def _class_table(members: pd.DataFrame) -> pd.DataFrame:
+    labels = members[["cloud_class", "daypart"]].fillna("unclassified")
+    counts = labels.value_counts().unstack(fill_value=0)
+    return counts.assign(all=counts.sum(axis="columns")).sort_values("all", ascending=False).reset_index()
+
+
+def _figure_json(figure: go.Figure) -> Markup:
+    """For a script element, which no text in the figure must be able to close."""
+    return Markup(to_json_plotly(figure.to_dict(), engine="json").replace("<", "\\u003c"))

@@ -18,6 +18,7 @@ BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = (
 )
 COLOURS = [BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY, "#000000"]
 SEQUENTIAL, DIVERGING = "Cividis", "RdBu_r"
+STATUSES = {"rejected": "#7A1F00", "partial": VERMILION, "suspect": "#F0C05A", "unchecked": GREY, "good": SKY}
 
 _AXIS = {
     "gridcolor": "#E5E7EB",
@@ -50,19 +51,28 @@ def figure(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 4
 
 
 def panels(
-    columns: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_title: str, *, height: int = 420, **layout: Any
+    columns: Sequence[tuple[str, Sequence[dict[str, Any]]]],
+    y_title: str,
+    *,
+    height: int = 420,
+    widths: Sequence[float] | None = None,
+    **layout: Any,
 ) -> go.Figure:
-    """Panels side by side on one vertical axis, each given as its horizontal title and its traces."""
-    traces, gap = [], 0.04
-    width = (1 - gap * (len(columns) - 1)) / len(columns)
-    for place, (title, own) in enumerate(columns):
-        suffix, left = str(place + 1) * bool(place), place * (width + gap)
+    """Panels side by side on one vertical axis, each given as its horizontal title and its traces.
+
+    `widths` are in proportion to each other, and equal by default.
+    """
+    traces, left, gap = [], 0.0, 0.04 if widths is None else 0.025
+    widths = widths or [1.0] * len(columns)
+    for place, ((title, own), share) in enumerate(zip(columns, widths, strict=True)):
+        suffix, width = str(place + 1) * bool(place), (1 - gap * (len(columns) - 1)) * share / sum(widths)
         layout[f"xaxis{suffix}"] = {
             "title": {"text": title},
             "domain": [left, min(left + width, 1)],
             **layout.get(f"xaxis{suffix}", {}),
         }
         traces += [trace | {"xaxis": f"x{suffix}"} for trace in own]
+        left += width + gap
     return figure(traces, columns[0][0], y_title, height=height, **layout)
 
 

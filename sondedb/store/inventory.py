@@ -1,12 +1,16 @@
 """Counts of what the archive holds."""
 
+import json
 from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection, func, literal, select
 
-from sondedb.observations.kinds import Kind
-from sondedb.schema.observations import TABLES
+from sondedb.observations.kinds import CLOUD, SOUNDING, Kind
+from sondedb.schema.judgement import classification, flag, run, run_station, verdict
+from sondedb.schema.observations import TABLES, sounding
 from sondedb.schema.sources import station
 from sondedb.store.records import Scope
 from sondedb.store.rows import in_parts, read_frame
@@ -32,3 +36,60 @@ def source_ids(connection: Connection, kind: Kind, record_ids: Sequence[int]) ->
     table = TABLES[kind]
     query = select(table.c.source_file_id)
     return [source for part in in_parts(record_ids) for source in connection.scalars(query.where(table.c.id.in_(part)))]
+
+
+def availability(connection: Connection, scope: Scope) -> pd.DataFrame:
+    """The number of `records` by `kind`, `instrument` (None for a kind that names none) and `day`."""
+    frames = []
+    for kind, table in TABLES.items():
+        keys = [func.date(table.c.time).label("day")]
+        keys += [table.c[name].label("instrument") for name in ("instrument", "channel") if name in table.c][:1]
+        query = select(*keys, func.count().label("records")).where(*scope.conditions(kind))
+        frames.append(read_frame(connection, query.group_by(*keys).order_by(*keys[::-1])).assign(kind=kind.name))
+    days = pd.concat(frames, ignore_index=True)
+    instruments = days["instrument"].astype(object).where(days["instrument"].notna(), None)
+    days = days.assign(instrument=instruments, day=pd.to_datetime(days["day"]).dt.as_unit("s"))
+    return days[["kind", "instrument", "day", "records"]]
+
+
+def outcomes(connection: Connection, scope: Scope) -> pd.DataFrame:
+    """The number of `soundings` by `day` and `status`."""
+    keys = func.date(sounding.c.time).label("day"), verdict.c.status
+    query = select(*keys, func.count().label("soundings")).select_from(sounding.outerjoin(verdict))
+    days = read_frame(connection, query.where(*scope.conditions(SOUNDING)).group_by(*keys))
+    days = days.assign(day=pd.to_datetime(days["day"]).dt.as_unit("s"), status=days["status"].fillna("unchecked"))
+    return days.groupby(["day", "status"], as_index=False).sum()
+
+
+def flag_counts(connection: Connection, scope: Scope) -> pd.DataFrame:
+    """The number of `soundings` that each check has flagged, by `check_name` and `severity`."""
+    keys = flag.c["check_name", "severity"]
+    query = select(*keys, func.count(flag.c.sounding_id.distinct()).label("soundings")).join_from(flag, sounding)
+    query = query.where(flag.c.ended_run_id.is_(None), *scope.conditions(SOUNDING))
+    return read_frame(connection, query.group_by(*keys).order_by(*keys))
+
+
+def rules_at(connection: Connection, job: str, station_ids: Sequence[int], moment: datetime) -> list[dict[str, Any]]:
+    """For each station, the last run up to a moment: `station`, `run`, `rules` as given and `resolved` in full."""
+    query = (
+        select(station.c.code, run.c.id, run.c.rules, run_station.c.resolved_rules)
+        .select_from(run_station.join(run).join(station))
+        .where(run.c.job == job, run.c.created_at <= moment, station.c.id.in_([int(each) for each in station_ids]))
+    )
+    last = {row.code: row for row in connection.execute(query.order_by(run.c.id))}
+    return [
+        {"station": code, "run": row.id, "rules": row.rules, "resolved": json.loads(row.resolved_rules)}
+        for code, row in sorted(last.items())
+    ]
+
+
+def loads_behind(connection: Connection, station_ids: Sequence[int]) -> list[int]:
+    """The loads that hold these stations' soundings and cloud reports, or the reports that have classed them."""
+    ids, clouds = [int(each) for each in station_ids], TABLES[CLOUD]
+    used = select(classification.c.cloud_id).join(sounding).where(sounding.c.station_id.in_(ids))
+    queries = (
+        select(sounding.c.source_file_id).where(sounding.c.station_id.in_(ids)),
+        select(clouds.c.source_file_id).where(clouds.c.station_id.in_(ids)),
+        select(clouds.c.source_file_id).where(clouds.c.id.in_(used)),
+    )
+    return sorted({source for query in queries for source in connection.scalars(query.distinct())})

@@ -16,6 +16,7 @@ def open_page(monkeypatch, location, path, *, read_only=False, address="127.0.0.
     monkeypatch.setenv("SONDEDB_URL", str(location))
     monkeypatch.setenv("SONDEDB_READ_ONLY", "1" * read_only)
     config.set_option("server.address", address)
+    config.set_option("logger.enableRich", False)
     st.cache_resource.clear()
     app = AppTest.from_function(_script, args=(path,), default_timeout=120)
     app.query_params.update({name: str(value) for name, value in query.items()})

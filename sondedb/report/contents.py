@@ -1,0 +1,155 @@
+"""What the report on a dataset says, gathered from the archive."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from sondedb.analysis import datasets, provenance
+from sondedb.analysis import method as methods
+from sondedb.qc import reviews
+from sondedb.qc.checks import CHECKS
+from sondedb.report import exhibits, words
+from sondedb.report.exhibits import Exhibit
+from sondedb.store import Connection, inventory, loads, products, results, soundings, stations
+from sondedb.store import datasets as frozen
+from sondedb.store.records import Scope
+from sondedb.store.results import Version
+
+
+@dataclass(frozen=True)
+class Product:
+    version: Version
+    about: dict[str, Any]
+    """As `product show` gives it."""
+    description: str
+    exhibits: list[Exhibit]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Each part is read when it is first asked for, within the one transaction."""
+
+    connection: Connection
+    version: Version
+
+    @cached_property
+    def about(self) -> dict[str, Any]:
+        return datasets.describe(self.connection, self.version)
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        return frozen.members(self.connection, self.version.id).records
+
+    @cached_property
+    def exclusions(self) -> pd.DataFrame:
+        return frozen.exclusions(self.connection, self.version.id)
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """With the number of `members`, and the `first` and `last` of their times."""
+        spans = self.members.groupby("station")["time"].agg(members="size", first="min", last="max")
+        known = stations.listing(self.connection).set_index("code")[["name", "latitude", "longitude", "elevation_m"]]
+        return known.reindex(spans.index).join(spans).rename_axis("code").reset_index()
+
+    @property
+    def simulated(self) -> list[str]:
+        """The codes of the stations that are made up."""
+        return [row.code for row in self.stations.itertuples() if str(row.name).startswith(words.SIMULATED)]
+
+    @cached_property
+    def masked(self) -> pd.DataFrame:
+        """The members that have lost values, or had them repaired: which, and why."""
+        touched = self.members[self.members["masks"].notna() | self.members["repairs"].notna()]
+        where = soundings.Filter(Scope(self._station_ids), statuses=["partial"])
+        today = soundings.judged(self.connection, where).records.set_index("id").reindex(touched["id"])
+        # A version pins its masks but not their reasons, which hold only while the masks do.
+        same = today["masks"].to_numpy() == touched["masks"].to_numpy()
+        reasons = today["reason"].where(same, "Judged otherwise since.").where(touched["masks"].notna().to_numpy())
+        what = list(map(_changes, touched["masks"], touched["repairs"]))
+        return touched[["id", "station", "time"]].assign(values=what, reason=reasons.to_numpy())
+
+    @cached_property
+    def reviews(self) -> pd.DataFrame:
+        """Those that were in force for the dataset's soundings when it was frozen."""
+        made = reviews.history(self.connection)
+        made = made[made["created_at"] <= self.version.created_at]
+        made = made[(made["verdict"] != "undo") & ~made["id"].isin(made["undoes_id"].dropna())]
+        own = made["sounding_id"].isin([*self.members["id"], *self.exclusions["id"]])
+        times = pd.concat([self.members["time"], self.exclusions["time"]])
+        overlaps = (made["start_time"] <= times.max()) & (made["end_time"] >= times.min())
+        return made[own | (overlaps & made["station"].isin(self.stations["code"]))]
+
+    @cached_property
+    def products(self) -> list[Product]:
+        """The newest version of each name that was made from the dataset, or from one of its products."""
+        found, sources = [], [self.version.id]
+        while sources:
+            made = products.listing(self.connection, made_from=sources.pop())
+            found.append(made)
+            sources += made["id"].tolist()
+        newest = pd.concat(found).sort_values("id").drop_duplicates("name", keep="last")
+        return [self._product(results.by_id(self.connection, product_id)) for product_id in newest["id"]]
+
+    @cached_property
+    def files(self) -> pd.DataFrame:
+        """The loads that the soundings, their classes and the products' other observations came from."""
+        history = loads.listing(self.connection)
+        behind = history["id"].isin(inventory.loads_behind(self.connection, self._station_ids))
+        withdrawn = history["retracted_at"] <= self.version.created_at
+        wanted = behind & (history["created_at"] <= self.version.created_at) & ~withdrawn
+        wanted |= history["id"].isin(self.members["source_file_id"])
+        for product in self.products:
+            if any(source["kind"] == "observations" for source in product.about["inputs"]):
+                hashes = list(_file_hashes(provenance.lineage(self.connection, product.version)))
+                wanted |= history["sha256"].isin(hashes) & (history["state"] == "loaded")
+        return history[wanted]
+
+    def rules(self, job: str) -> list[dict[str, Any]]:
+        """The distinct rules of "qc" or "classify" that held when it was frozen, each with its `stations`."""
+        distinct: dict[str, dict[str, Any]] = {}
+        for run in inventory.rules_at(self.connection, job, self._station_ids, self.version.created_at):
+            key = json.dumps([run["rules"], run["resolved"]])
+            distinct.setdefault(key, run | {"stations": []})["stations"].append(run["station"])
+        return list(distinct.values())
+
+    @property
+    def _station_ids(self) -> list[int]:
+        return [int(each) for each in self.members["station_id"].unique()]
+
+    def _product(self, version: Version) -> Product:
+        about = provenance.describe(self.connection, version)
+        shown = exhibits.for_product(about["method"], products.data(self.connection, version.id), about["summary"])
+        return Product(version, about, methods.named(about["method"]).description, shown)
+
+
+def check_table(resolved: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """The checks of soundings that were switched on, with what each looks for and its parameters."""
+    rows = [
+        (
+            name,
+            CHECKS[name].description if name in CHECKS else "",
+            {key: value for key, value in settings.items() if key not in ("enabled", "version")},
+        )
+        for name, settings in resolved.items()
+        if settings.get("enabled", True) and (name not in CHECKS or CHECKS[name].kind.name == "sounding")
+    ]
+    return pd.DataFrame(rows, columns=["check", "looks for", "parameters"])
+
+
+def _changes(masks: str | None, repairs: str | None) -> str:
+    levels: dict[str, int] = {}
+    for variable, first, last in json.loads(masks or "[]"):
+        levels[variable] = levels.get(variable, 0) + last - first + 1
+    said = [f"{variable} at {words.count(count, 'level')}" for variable, count in levels.items()]
+    return ", ".join([*said, f"{len(json.loads(repairs))} repaired"] if repairs else said)
+
+
+def _file_hashes(node: dict[str, Any]) -> Iterator[str]:
+    if node["kind"] == "file":
+        yield node["hash"]
+    for source in node["inputs"]:
+        yield from _file_hashes(source)

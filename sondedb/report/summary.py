@@ -1,0 +1,64 @@
+"""The report's opening, in plain words."""
+
+from collections.abc import Iterator, Mapping
+
+from sondedb.report import words
+from sondedb.report.contents import Contents
+
+_STATIONS_NAMED = 4
+_CAUSES = {
+    "rejected": "rejected by the checks or by a reviewer",
+    "duplicate": "a second copy of a launch",
+    "cloud": "of another cloud class",
+    "daypart": "of the other daypart",
+}
+
+
+def paragraphs(contents: Contents) -> list[str]:
+    return [" ".join(part(contents)) for part in (_holdings, _quality, _products)]
+
+
+def cause(name: str) -> str:
+    return _CAUSES.get(name, name)
+
+
+def _holdings(contents: Contents) -> Iterator[str]:
+    about, stations = contents.about, contents.stations.fillna({"name": ""})
+    named = [f"{row.name} ({row.code})" if row.name else row.code for row in stations.itertuples()]
+    where = words.listed(named) if len(named) <= _STATIONS_NAMED else f"{len(named)} stations"
+    first, last = (f"{about[end].day} {about[end]:%B %Y}" for end in ("first", "last"))
+    when = f"on {first}" if first == last else f"between {first} and {last}"
+    yield f"This dataset holds {words.count(about['members'], 'sounding')} from {where}, made {when}."
+    yield f"The selection is: {words.selection(about['selection'])}."
+    known = {name: count for name, count in about["cloud_classes"].items() if name not in ("unknown", "unclassified")}
+    if known:
+        yield f"The sky is known for {sum(known.values()):,} of them: {_counted(known)}."
+
+
+def _quality(contents: Contents) -> Iterator[str]:
+    about, statuses = contents.about, contents.about["statuses"]
+    total = about["members"] + about["excluded"]
+    if about["excluded"]:
+        causes = _counted({f"as {cause(name)}": count for name, count in about["exclusion_causes"].items()})
+        yield f"Of {total:,} soundings at those stations and times, it leaves out {causes}."
+    else:
+        yield "No sounding at those stations and times was left out."
+    kinds = {
+        "good": "passed the checks or a review",
+        "suspect": "drew a warning but kept every value",
+        "partial": "had bad values masked",
+        "unchecked": "had not been checked",
+    }
+    shares = [f"{statuses[name]:,} {said}" for name, said in kinds.items() if name in statuses]
+    yield f"Of its members, {words.listed(shares)}."
+    if len(contents.reviews):
+        yield f"It reflects {words.count(len(contents.reviews), 'review')}."
+
+
+def _products(contents: Contents) -> Iterator[str]:
+    made = [f"{product.version} ({product.about['method']})" for product in contents.products]
+    yield f"Made from it: {words.listed(made)}." if made else "No product has been made from it."
+
+
+def _counted(counts: Mapping[str, int]) -> str:
+    return words.listed([f"{count:,} {name}" for name, count in sorted(counts.items(), key=lambda item: -item[1])])
