@@ -7,6 +7,7 @@ import typer
 
 from sondedb.cli import datasets, loading, output
 from sondedb.cli.app import app, open_archive
+from sondedb.cli.dashboard import serve
 
 
 @app.command()
@@ -14,7 +15,7 @@ def demo(
     context: typer.Context,
     dashboard: Annotated[bool, typer.Option(help="Open the dashboard afterwards.")] = True,
     files: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Keep the simulated files here.")] = None,
-    port: Annotated[int, typer.Option(help="The dashboard's port.")] = 8501,
+    port: Annotated[int | None, typer.Option(metavar="P", min=1, max=65535, help="The dashboard's port.")] = None,
 ) -> None:
     """Curate a simulated campaign, offline, and open the dashboard."""
     print("Everything in this demo is simulated: none of it was observed.\n")
@@ -25,3 +26,6 @@ def demo(
     print("\nFaults that were planted, and what became of them")
     output.print_table(done["faults"], indent="  ")
     print(f"\nProducts: {', '.join(archive.products()['name'].unique())}\nArchive: {archive.location}")
+    if dashboard:
+        print()
+        serve(context.obj, port=port)

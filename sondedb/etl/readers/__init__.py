@@ -4,6 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from sondedb.errors import FileRefused, UsageError
+from sondedb.etl import unusable
 from sondedb.etl.reading import Reader
 from sondedb.etl.sources import Source
 
@@ -25,7 +26,9 @@ def named(name: str) -> Reader:
 
 
 def detect(source: Source) -> Reader:
-    for reader in READERS.values():
-        if reader.detect(source):
-            return reader
+    reader = next((reader for reader in READERS.values() if reader.detect(source)), None)
+    if (reader is None or reader.text) and (cause := unusable.cause(source)):
+        raise FileRefused(cause)
+    if reader:
+        return reader
     raise FileRefused(f"its format is not recognised; if it is one of {', '.join(READERS)}, say which with --format")
