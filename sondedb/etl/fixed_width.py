@@ -20,17 +20,19 @@ def numbers(field: NDArray[np.uint8]) -> tuple[Floats, Bools]:
     digits *= is_digit
     whole, decimals = np.zeros(field.shape[1], np.int32), np.zeros(field.shape[1], np.uint8)
     after_point, damaged = np.zeros((2, field.shape[1]), bool)
+    has_points = bool(point.any())
     for column in range(len(field)):
-        whole *= np.uint8(10) - np.uint8(9) * point[column]
+        whole *= np.uint8(10) - np.uint8(9) * point[column] if has_points else 10
         whole += digits[column]
-        decimals += after_point
-        damaged |= after_point & point[column]
-        after_point |= point[column]
+        if has_points:
+            decimals += after_point
+            damaged |= after_point & point[column]
+            after_point |= point[column]
     blank = space.all(axis=0)
     damaged |= ~(is_digit | space | minus | point).all(axis=0) | ~(blank | is_digit.any(axis=0))
     damaged |= (~space[:-1] & (space[1:] | minus[1:])).any(axis=0)
-    values = whole / (10.0 ** np.arange(len(field)))[decimals] if after_point.any() else whole.astype(float)
-    values *= 1 - 2 * minus.any(axis=0).astype(np.int8)
+    whole *= 1 - 2 * minus.any(axis=0).view(np.int8)
+    values = whole / (10.0 ** np.arange(len(field)))[decimals] if has_points else whole.astype(float)
     values[blank | damaged] = np.nan
     return values, damaged
 

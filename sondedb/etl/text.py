@@ -15,6 +15,10 @@ from sondedb.etl.sources import Source
 from sondedb.numerics.types import Ints
 
 _LONGEST_RECORD_BYTES = 2**26
+_ROWS_IN_CACHE = 512
+"""Turning rows into columns is several times faster in pieces that fit the processor's cache."""
+_NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()
+"""Text copied from a web page has it for a space."""
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -56,14 +60,18 @@ class Block:
         """The first `width` characters of these rows, padded with spaces, as (column, row)."""
         starts = self.starts[rows]
         lengths = self.ends[rows] - starts
-        matrix = sliding_window_view(np.frombuffer(self.data + b" " * width, np.uint8), width)[starts]
+        windows = sliding_window_view(np.frombuffer(self.data + b" " * width, np.uint8), width)
+        columns = np.empty((width, len(rows)), np.uint8)
+        for first in range(0, len(rows), _ROWS_IN_CACHE):
+            columns[:, first : first + _ROWS_IN_CACHE] = windows[starts[first : first + _ROWS_IN_CACHE]].T
         short = np.flatnonzero(lengths < width)
-        matrix[short] = np.where(np.arange(width) < lengths[short, None], matrix[short], ord(" "))
-        return np.ascontiguousarray(matrix.T)
+        columns[:, short] = np.where(np.arange(width)[:, None] < lengths[short], columns[:, short], ord(" "))
+        return columns
 
     def overruns(self, rows: Ints, width: int) -> Ints:
         """The places in `rows` of those that have more than spaces beyond `width`."""
-        long = np.flatnonzero(self.ends[rows] - self.starts[rows] > width)
+        ends = self.ends[rows]
+        long = np.flatnonzero(ends - self.starts[rows] > width + (self.bytes_[ends - 1] == ord(" ")))
         tails = zip((self.starts[rows[long]] + width).tolist(), self.ends[rows[long]].tolist(), strict=True)
         return np.compress([not self.data[start:end].isspace() for start, end in tails], long)
 
@@ -100,7 +108,7 @@ def plain(pieces: Iterable[bytes]) -> Iterator[bytes]:
         held = data[len(body) :][:2]
         if b"\r" in body:
             body = body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield body
+        yield body.replace(_NO_BREAK_SPACE, b" ") if _NO_BREAK_SPACE[:1] in body else body
 
 
 def blocks(source: Source, *, record_start: bytes = b"\n") -> Iterator[Block]:

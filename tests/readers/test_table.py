@@ -48,6 +48,8 @@ SAME = {
     "typographic minus": TEXT.replace(",-", ",−"),
     "titles": "Ascents, winter\nExported: 2024-05-06 10:00\n\n" + TEXT,
     "comments and bare separators": HEADER + "# checked\n" + ROWS + ",,,,\n",
+    "units in cells": TEXT.replace(",110,", ",110 m,").replace("12.5", "12.5°C"),
+    "line break in a name": TEXT.replace("pressure [hPa]", '"pressure\n[hPa]"'),
     "capitals": TEXT.upper(),
     "suffixes": "Site,Valid_UTC,P_mb,HGHT (m),Air temperature in degC\n" + ROWS,
     "row of units": "station,time,pressure,height,temperature\n,UTC,[hPa],m,C\n" + ROWS,
@@ -130,6 +132,7 @@ def test_nines_are_missing_only_where_they_cannot_be_a_measurement():
     ("good", "bad", "line", "cause"),
     [
         ("-2.25", "#REF!", 3, "temperature is '#REF!', which is not a number"),
+        ("-2.25", "28 F", 3, "but the column is in °C"),
         ("-2.25", "-2,25", 3, "the row has 6 cells, but there are 5 columns"),
         ("13 12:00,850", "33 12:00,850", 3, "no such date"),
         ("13 12:00,1000", "13 1x:00,1000", 2, "not a time"),

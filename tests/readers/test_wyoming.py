@@ -76,6 +76,10 @@ def test_the_older_html_gives_the_same_as_its_text():
     assert read(page).digests == read(samples.wyoming()).digests
 
 
+def test_text_copied_from_a_browser_has_no_break_spaces():
+    assert read(THIRTEEN.replace(" ", "\N{NO-BREAK SPACE}")).digests == read(THIRTEEN).digests
+
+
 def test_layouts_may_be_mixed_in_one_file():
     found = read(samples.wyoming() + THIRTEEN + "\n" + samples.wyoming(datetime(2020, 3, 1)))
     assert (found.refused, found.batch.ragged.lengths.tolist()) == ([], [21, 3, 21])
@@ -106,6 +110,11 @@ def test_a_damaged_sounding_is_refused_at_its_line(good, bad, line, cause):
 def test_a_download_that_ends_inside_a_table_loses_that_sounding():
     for text in (samples.wyoming_record(2)[:-900].rpartition("\n")[0], NEWER[: NEWER.index("  500.0")]):
         assert "ends inside" in read(text).refused[0][1]
+
+
+def test_a_page_for_a_month_without_soundings_is_empty(lite):
+    page = "University of Wyoming - Radiosonde Data\n\nDescription of the data columns or sounding indices.\n"
+    assert lite.load(samples.files(month=page))["state"].tolist() == ["empty"]
 
 
 def test_the_server_s_apology_is_refused_with_its_words():

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sondedb.errors import FileRefused
 from sondedb.etl import fixed_width, text
@@ -43,16 +45,20 @@ _LEVEL = {
 _LEVEL_WIDTH = 51
 _MISSING, _REMOVED = -9999, -8888
 _REMOVAL_CODES = {
-    LevelCode.REMOVED_PRESSURE: ["PRESS"],
-    LevelCode.REMOVED_HEIGHT: ["GPH"],
-    LevelCode.REMOVED_TEMPERATURE: ["TEMP"],
-    LevelCode.REMOVED_HUMIDITY: ["RH", "DPDP"],
-    LevelCode.REMOVED_WIND: ["WDIR", "WSPD"],
+    "PRESS": LevelCode.REMOVED_PRESSURE,
+    "GPH": LevelCode.REMOVED_HEIGHT,
+    "TEMP": LevelCode.REMOVED_TEMPERATURE,
+    "RH": LevelCode.REMOVED_HUMIDITY,
+    "DPDP": LevelCode.REMOVED_HUMIDITY,
+    "WDIR": LevelCode.REMOVED_WIND,
+    "WSPD": LevelCode.REMOVED_WIND,
 }
 _FIRST_LINES = re.compile(
     r"^#[A-Z]{2}\w{9} \d{4} [ \d]\d [ \d]\d [ \d]\d [ \d]{4} [ \d]{3}\d .*\n+(?:[0-3][012] |(?P<derived> [ \d]{5}\d ))",
     re.MULTILINE,
 )
+_SHIP = "ZZ"
+"""In place of a country code."""
 _HOUR = np.timedelta64(3600, "s")
 _NO_TIME = np.datetime64("NaT", "s")
 
@@ -85,29 +91,43 @@ def _read_block(block: text.Block) -> Iterator[Item]:
     header_columns = block.columns(heads, 71)
     header, header_faults = fixed_width.fields(header_columns, _HEADER)
     levels, level_faults = fixed_width.fields(block.columns(rows, _LEVEL_WIDTH), _LEVEL)
+    stations = _stations(header_columns)
     records = _records(block, heads, header, np.append(rows, 0)[ragged.offsets[1:] - 1])
-    records["station"] = [name.decode("latin-1") for name in header_columns[1:12].T.copy().view("S11")[:, 0].tolist()]
 
     faults = {index: (int(heads[index]), cause) for index, cause in header_faults.items()}
     for index, cause in sorted((_misshapen(block, rows, levels) | level_faults).items()):
         faults.setdefault(int(ragged.owner[index]), (int(rows[index]), cause))
-    for index, cause in _header_faults(records, header, ragged):
+    for index, cause in _header_faults(records, stations, header, ragged):
         faults.setdefault(index, (int(heads[index]), cause))
     for index, (row, cause) in sorted(faults.items()):
         subject = block.text(heads[index])[13:26]
         yield Refusal(block.first_line + row, f"sounding of {subject}: {cause}", block.text(row))
 
-    batch = Batch(SOUNDING, records, ragged, _arrays(levels))
-    if faults:
-        batch = batch.take(~np.isin(np.arange(len(heads)), list(faults)))
-    for last in batch.records.drop_duplicates("station", keep="last").itertuples():
-        if pd.isna(last.platform):
-            place = {"latitude": last.latitude, "longitude": last.longitude}
-            yield Site(last.station, authority=Authority.SOUNDING, time=last.time.to_pydatetime(), **place)
-    yield batch
+    batch = Batch(SOUNDING, pd.DataFrame(records | _platforms(stations), copy=False), ragged, _arrays(levels))
+    sound = ~np.isin(np.arange(len(heads)), list(faults))
+    for code in np.unique(stations.codes[sound]).tolist():
+        last = np.flatnonzero(sound & (stations.codes == code))[-1]
+        if not (station := stations.categories[code]).startswith(_SHIP):
+            place = {name: records[name].item(last) for name in ("latitude", "longitude", "time")}
+            yield Site(station, authority=Authority.SOUNDING, **place)
+    yield batch.take(sound) if faults else batch
 
 
-def _records(block: text.Block, heads: Ints, header: dict[str, Floats], last_rows: Ints) -> pd.DataFrame:
+def _stations(header_columns: NDArray[np.uint8]) -> pd.Categorical:
+    """A file has long runs of one station, so only the first of each run is decoded."""
+    letters = header_columns[1:12]
+    changes = np.append(True, (letters[:, 1:] != letters[:, :-1]).any(axis=0))
+    names = [name.tobytes().decode("latin-1") for name in letters[:, changes].T]
+    return pd.Categorical(names).take(np.cumsum(changes) - 1)
+
+
+def _platforms(stations: pd.Categorical) -> dict[str, pd.Series]:
+    names = stations.categories.tolist()
+    columns = {"station": names, "platform": ["ship" if name.startswith(_SHIP) else None for name in names]}
+    return {name: pd.Series(np.array(values, object)[stations.codes], dtype=object) for name, values in columns.items()}
+
+
+def _records(block: text.Block, heads: Ints, header: dict[str, Floats], last_rows: Ints) -> dict[str, NDArray[Any]]:
     day = calendar(header["YEAR"], header["MONTH"], header["DAY"])
     nominal = _at(day, header["HOUR"], np.zeros(len(heads)))
     hour, minute = np.divmod(header["RELTIME"], 100)
@@ -116,21 +136,15 @@ def _records(block: text.Block, heads: Ints, header: dict[str, Floats], last_row
     days_off = np.round(np.nan_to_num((launch - nominal) / (24 * _HOUR))).astype(np.int64)
     launch = launch - days_off * 24 * _HOUR
     placed = (np.abs(header["LAT"]) <= 90e4) & (np.abs(header["LON"]) <= 180e4)
-    mobile = (block.bytes_[np.minimum(block.starts[heads][:, None] + [1, 2], len(block.data) - 1)] == ord("Z")).all(
-        axis=1
-    )
-    return pd.DataFrame(
-        {
-            "line": block.first_line + heads,
-            "last_line": block.first_line + np.maximum(last_rows, heads),
-            "time": np.where(np.isnat(nominal), launch, nominal),
-            "nominal_time": nominal,
-            "launch_time": launch,
-            "latitude": np.where(placed, header["LAT"] / 1e4, np.nan),
-            "longitude": np.where(placed, header["LON"] / 1e4, np.nan),
-            "platform": np.where(mobile, "ship", None),  # type: ignore[call-overload]
-        }
-    )
+    return {
+        "line": block.first_line + heads,
+        "last_line": block.first_line + np.maximum(last_rows, heads),
+        "time": np.where(np.isnat(nominal), launch, nominal),
+        "nominal_time": nominal,
+        "launch_time": launch,
+        "latitude": np.where(placed, header["LAT"] / 1e4, np.nan),
+        "longitude": np.where(placed, header["LON"] / 1e4, np.nan),
+    }
 
 
 def _at(day: Times, hour: Floats, minute: Floats) -> Times:
@@ -142,18 +156,22 @@ def _misshapen(block: text.Block, rows: Ints, levels: dict[str, Floats]) -> dict
     """By place in `rows`, the lines that are not shaped as a level."""
     faults = dict.fromkeys(block.overruns(rows, _LEVEL_WIDTH).tolist(), "the line is longer than a level's")
     # The format's description has no major type 0, but real files use it for a surface level that has only wind.
-    unknown = ~np.isin(levels["LVLTYP"], [10 * major + minor for major in range(4) for minor in range(3)])
+    level_type = np.nan_to_num(levels["LVLTYP"], nan=-1).astype(np.int8)
+    unknown = (level_type < 0) | (level_type > 32) | (level_type % 10 > 2)
     faults |= dict.fromkeys(np.flatnonzero(unknown).tolist(), "the line does not start with a level type")
     short = block.ends[rows] - block.starts[rows] < _LEVEL_WIDTH
     return faults | dict.fromkeys(np.flatnonzero(short).tolist(), "the line is cut short")
 
 
-def _header_faults(records: pd.DataFrame, header: dict[str, Floats], ragged: Ragged) -> Iterator[tuple[int, str]]:
+def _header_faults(
+    records: dict[str, NDArray[Any]], stations: pd.Categorical, header: dict[str, Floats], ragged: Ragged
+) -> Iterator[tuple[int, str]]:
+    misspelled = np.array([not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}", name) for name in stations.categories])
     tests = {
-        "the station's identifier is damaged": ~records["station"].str.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}"),
+        "the station's identifier is damaged": misspelled[stations.codes],
         "there is no such date": np.isnat(calendar(header["YEAR"], header["MONTH"], header["DAY"])),
-        "there is no such hour": records["nominal_time"].isna() & (header["HOUR"] != 99),
-        "it has neither a nominal hour nor a release time": records["time"].isna(),
+        "there is no such hour": np.isnat(records["nominal_time"]) & (header["HOUR"] != 99),
+        "it has neither a nominal hour nor a release time": np.isnat(records["time"]),
     }
     for cause, failed in tests.items():
         yield from ((index, cause) for index in np.flatnonzero(failed).tolist())
@@ -164,11 +182,10 @@ def _header_faults(records: pd.DataFrame, header: dict[str, Floats], ragged: Rag
 def _arrays(levels: dict[str, Floats]) -> dict[str, Floats]:
     minor_type = np.nan_to_num(levels["LVLTYP"]).astype(np.int8) % 10
     code = np.where(minor_type < 3, minor_type, 0)  # 1 and 2 are LevelCode.SURFACE and LevelCode.TROPOPAUSE
-    for bit, names in _REMOVAL_CODES.items():
-        for name in names:
-            code[levels[name] == _REMOVED] |= int(bit)
-    for values in levels.values():
-        values[(values == _MISSING) | (values == _REMOVED)] = np.nan
+    for name, values in levels.items():
+        removed = values == _REMOVED
+        code |= removed * np.int8(_REMOVAL_CODES.get(name, 0))
+        np.putmask(values, removed | (values == _MISSING), np.nan)
     temperature = levels["TEMP"] / 10 + ZERO_CELSIUS_K
     minutes = np.trunc(levels["ETIME"] / 100)  # MMMSS
     return {

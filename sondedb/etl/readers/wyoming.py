@@ -72,7 +72,7 @@ class _Table:
 
 def detect(source: Source) -> bool:
     start = text.head(source)
-    if re.search(r"PRES   HGHT|Observations at \d\dZ|Unable to retrieve the data", start):
+    if re.search(r"PRES   HGHT|Wyoming - Radiosonde Data|Observations at \d\dZ|Unable to retrieve the data", start):
         return True
     # The newer page has a long masthead before its table.
     return bool(re.search(r"(?i)<title>[^<]{0,80}Wyoming", start)) and "time,longitude" not in start

@@ -17,7 +17,7 @@ from sondedb.etl.sources import Source
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
 
-_HEADER = re.compile(r"^\W*time\W+longitude\W+latitude\W+pressure_\w+\W+geopotential height_", re.I | re.MULTILINE)
+_HEADER = re.compile(r"^(?=.*geopotential height.m)(?=.*pressure.hPa)(?=.*ice point).*\btime\b", re.I | re.MULTILINE)
 _DERIVED = ("ice point", "humidity wrt ice")
 _NEAR_LAUNCH = np.timedelta64(3, "h")
 

@@ -19,6 +19,7 @@ _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 """A thousand times larger with one decimal mark than with the other."""
 _DECIMAL_MARK = re.compile(r"[-+−]?(?:\d*|[\d\s.]+(?=,)|[\d\s,]+(?=\.))([.,])\d+(?:[eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?\d{{1,3}}(?:[ '{other}]\d{{3}})+(?:[{mark}]\d*)?") for mark, other in (".,", ",.")}
+_SUFFIXED = re.compile(r"([-+\d., ]*\d) *([^-+\d., ].*)")
 _ANGLE = re.compile(r"([\d.]+)[°?\ufffd ]*(?:(?<=\D)([\d.]+)['′ ]*)?(?:(?<=\D)([\d.]+)[\"′' ]*)?([NSEW]?)")
 _MISSING_CODE = re.compile(r"-99(\.9+)?|-?9{3,}(\.9+)?|-8888|-?3276[78]")
 _TRUTHS = {"y": 1.0, "yes": 1.0, "true": 1.0, "n": 0.0, "no": 0.0, "false": 0.0}
@@ -67,8 +68,11 @@ def _number(cell: str, mark: str, name: str, unit: str | None) -> float:
     if mark == "." and _NUMBER.fullmatch(cell):
         return float(cell)
     text = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-").replace("–", "-")
-    if text.endswith("%") and unit and units.measures(unit, "%") and units.conversion(unit, "%")[0] == 1:
-        text = text[:-1].rstrip()
+    to, suffixed = QUANTITIES[name].unit, _SUFFIXED.fullmatch(text)
+    if to and suffixed and units.measures(suffixed[2], to):
+        if units.conversion(suffixed[2], to) != units.conversion(unit or "", to):
+            raise ValueError(f"but the column is in {unit}")
+        text = suffixed[1]
     if QUANTITIES[name].possible == (0, 1) and text.lower() in _TRUTHS:
         return _TRUTHS[text.lower()]
     is_position = name in ("latitude", "longitude")

@@ -1,6 +1,7 @@
 """From a table's columns to records: which kind they are, which rows belong together, and where they are from."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -127,8 +128,12 @@ def profiles(sheet: Sheet, kind: Kind, values: Values, options: Options) -> Iter
 
 
 def _word(cell: str) -> str:
-    """A spreadsheet turns the identifier 72274 into 72274.0."""
-    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+    """A spreadsheet turns the identifier 72274 into 72274.0 or 72,274."""
+    word = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"#[A-Z/0]+[!?]", word):
+        raise ValueError("which is a spreadsheet's error")
+    number = re.fullmatch(r"(\d+)[.,]0+|(\d\d?)[., ](\d{3})", word)
+    return "".join(number.groups("")) if number else word
 
 
 def _lacking_units(sheet: Sheet) -> list[str]:

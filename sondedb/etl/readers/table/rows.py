@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from sondedb.errors import FileRefused
 from sondedb.etl import line_records
+from sondedb.etl.line_records import Line
 from sondedb.etl.readers.table import header
 from sondedb.etl.sources import Source
 
@@ -22,6 +23,8 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _NAME = re.compile(r"[^\s\[(#]+(?: ?[\[(][^\])]*[\])])?|[\[(][^\])]*[\])]")
 _WORD = re.compile(r"\S+")
 _WORD_OR_TIME = re.compile(r"\S+(?<=\d) \d\d?:\d\d\S*|\S+")
+_OPEN_QUOTE, _CLOSING_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$'), re.compile(r'[^"]*"([,;\t]|$)')
+_LINES_IN_A_CELL = 5
 _NUMERIC = re.compile(r"[-+−.]?\d")
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[-=_*`+| ]{3,}$)")
 
@@ -39,7 +42,7 @@ def find_separator(top: list[str]) -> str | None:
 
 def of_text(source: Source) -> Iterator[Row]:
     """Without blank lines, and below the column names without comments and rules."""
-    lines = line_records.filled_lines(source)
+    lines = _unbroken(line_records.filled_lines(source))
     top = list(islice(lines, header.TOP_ROWS))
     separator = find_separator([line.text for line in top])
     if separator is None:
@@ -53,6 +56,19 @@ def of_text(source: Source) -> Iterator[Row]:
     for number, line in chain(top[place + 1 :], lines):
         if not _COMMENT.match(line):
             yield number, split(line)
+
+
+def _unbroken(lines: Iterator[Line]) -> Iterator[Line]:
+    """A quoted cell may hold line breaks. A quote that the next few lines do not close is an ordinary character."""
+    ahead: list[Line] = []
+    while line := ahead.pop(0) if ahead else next(lines, None):
+        if line.text.count('"') % 2 and _OPEN_QUOTE.search(line.text):
+            ahead += islice(lines, _LINES_IN_A_CELL - len(ahead))
+            closing = next((place for place, later in enumerate(ahead, 1) if '"' in later.text), 0)
+            if closing and _CLOSING_QUOTE.match(ahead[closing - 1].text):
+                ahead[:closing] = [Line(line.number, " ".join(part.text for part in (line, *ahead[:closing])))]
+                continue
+        yield line
 
 
 def _names(line: str, separator: str) -> list[str]:

@@ -221,5 +221,5 @@ class _Gatherer:
         ):
             self.strays.append(Refusal(line, "the line is not a row of the table", filled[0]))
         else:
-            return bool(filled)
+            return any(cell.strip(" -") for cell in filled)
         return False
