@@ -13,6 +13,7 @@ from collections.abc import Iterator
 
 from sondedb.etl import text
 from sondedb.etl.codes import bulletins, fm15
+from sondedb.etl.readers import asos
 from sondedb.etl.reading import Item, Options, Reader
 from sondedb.etl.sources import Source
 
@@ -28,7 +29,7 @@ _FORECAST = re.compile(r"\bTAF\b|^\w{4} \d{6}Z \d{4}/\d{4}\b")
 
 
 def detect(source: Source) -> bool:
-    return bool(_LOOKS_LIKE.search(text.head(source)))
+    return bool(_LOOKS_LIKE.search(text.head(source))) and not asos.detect(source)
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
