@@ -90,7 +90,7 @@ def sample(scene: Scene, options: Options) -> Iterator[Item]:
         missed = points[0][0] + " is not" if len(points) == 1 else f"none of the archive's {len(points)} stations is"
         yield Notice(f"{missed} in view: load the scene again when one is, or give --position LAT,LON")
         return
-    rows = []
+    rows: list[dict[str, Any]] = []
     found = (row for point in in_view for row in _around(scene, *points[point], xs[point], ys[point]))
     for line, row in enumerate(found, 1):
         if np.isfinite(row["pixel_tb_k"]).any():

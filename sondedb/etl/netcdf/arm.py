@@ -1,6 +1,7 @@
 """The conventions that the files of the US Department of Energy's ARM programme share."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,9 +49,7 @@ def on_ship(file: File) -> bool:
 
 
 def site(file: File) -> Site:
-    return Site(
-        file.options.station_or(facility(file)), (), place_name(file), *fields.position(file), mobile=on_ship(file)
-    )
+    return replace(fields.site(file, facility(file), place_name(file)), mobile=on_ship(file))
 
 
 def seconds(file: File, like: Variable) -> Floats:
@@ -61,7 +60,7 @@ def seconds(file: File, like: Variable) -> Floats:
         step, origin = times.step_and_origin(offset) if offset.unit else (1, np.nan)
         moved = (np.abs(start - origin) > 1).any() and time and np.isfinite(times.step_and_origin(time)).all()
         if np.isfinite(step) and not moved:
-            return start + step * spread(offset.numbers(), offset, like)
+            return np.asarray(start + step * spread(offset.numbers(), offset, like))
     if stated := time or offset:
         return times.seconds(stated, like)
     raise FileRefused("it has no times: neither base_time with time_offset, nor time")

@@ -34,7 +34,7 @@ def serve() -> None:
     warnings.simplefilter("ignore")
     session, answers = Session(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the C library prints must stay out of the answers
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         method, arguments, seconds = pickle.load(sys.stdin.buffer)
         faulthandler.dump_traceback_later(seconds, exit=True)  # unlike a signal handler, it also ends a loop in C
         try:

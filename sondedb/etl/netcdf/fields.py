@@ -1,7 +1,7 @@
 """From a file's variables to the archive's fields and units."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from sondedb.errors import FileRefused
+from sondedb.etl import naming
 from sondedb.etl.netcdf.file import File, Variable, spread, tidy
 from sondedb.etl.netcdf.times import stamps
 from sondedb.etl.reading import Item, Refusal
 from sondedb.numerics.ragged import Ragged
-from sondedb.numerics.types import Bools, Floats
+from sondedb.numerics.types import Floats
 from sondedb.observations import units
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import WATER, Kind
@@ -79,13 +80,27 @@ def read(file: File, fields: Mapping[str, Field], like: Variable) -> dict[str, F
     return {name: fields[name].read(file, variable, like) for name, variable in found.items() if variable}
 
 
-def position(file: File) -> tuple[float, float, float]:
+def _position(file: File) -> tuple[float, float, float]:
     """The latitude, longitude and elevation of an instrument, from variables or attributes. NaN where unknown."""
     latitude, longitude, elevation = (
         file.number(*names) if file.has(*names) else file.attributes.coordinate(f"station_{names[1]}", names[1])
         for names in (("lat", "latitude"), ("lon", "longitude"), ("alt", "altitude"))
     )
     return (latitude, longitude, elevation) if np.isfinite(latitude + longitude) else (np.nan, np.nan, elevation)
+
+
+def station(file: File, named: str | None, position: Sequence[float]) -> str:
+    """The user's station, else the one that the file names, else a name made from the position."""
+    placed = naming.station_at([float(part) for part in position]) or naming.station_at(file.options.position)
+    if placed and not (named or file.options.station):
+        file.notices.append(naming.BY_POSITION)
+    return file.options.station_or(named or placed)
+
+
+def site(file: File, named: str | None, name: str | None) -> Site:
+    """Where an instrument stands."""
+    where = _position(file)
+    return Site(station(file, named, where), (), name, *where)
 
 
 def place(site: Site) -> dict[str, Any]:
@@ -116,9 +131,7 @@ def series(kind: Kind, seconds: Floats, measured: Mapping[str, Floats], **others
     yield from _unless(batch, ~np.isfinite(list(values.values())).any(axis=0))
 
 
-def profiles(
-    kind: Kind, seconds: Floats, tables: Mapping[str, Floats], measured: Bools, **others: Any
-) -> Iterator[Item]:
+def profiles(kind: Kind, seconds: Floats, tables: Mapping[str, Floats], measured: Any, **others: Any) -> Iterator[Item]:
     """A record for each time and row of the tables, or a refusal where no level of the row was `measured`."""
     records = pd.DataFrame({"time": stamps(seconds), "line": np.arange(len(seconds)) + 1, **others})
     ragged = Ragged.of_lengths(np.full(len(seconds), measured.shape[1]))

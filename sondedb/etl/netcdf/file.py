@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -13,14 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sondedb.errors import FileRefused
-from sondedb.etl.netcdf import classic, library
+from sondedb.etl.netcdf import library, whole
 from sondedb.etl.reading import Item, Notice, Options, Reader
 from sondedb.etl.sources import Source
 from sondedb.numerics.types import Floats
 
 MOST_VALUES = 50_000_000
 """In one variable. A day of lidar profiles at 10 s and 7.5 m has 35 million."""
-_SIGNATURES = (*classic.SIGNATURES, b"\x89HDF\r\n\x1a\n")
 _UNDECLARED_FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0, -32767.0, -32768.0)
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295, "i8": -9223372036854775806}
 _LARGEST = 1e19
@@ -89,18 +88,16 @@ class Variable:
         scale, offset = attributes.number("scale_factor", default=1), attributes.number("add_offset", default=0)
         declared = [*attributes.numbers("_FillValue"), *attributes.numbers("missing_value")]
         fills = declared + ([*_UNDECLARED_FILLS] if (scale, offset) == (1, 0) else [])
+        if stored.dtype.kind == "i" and attributes.text("_Unsigned").lower() == "true":
+            stored = stored.astype(f"u{stored.itemsize}")
+            fills = [float(fill) % 256**stored.itemsize for fill in declared]
         with np.errstate(all="ignore"):
             if stored.dtype.kind == "f":
-                missing = np.isin(stored, np.array(fills, float).astype(stored.dtype))
-            else:
-                missing = np.isin(
-                    stored, fills if declared else [*fills, _DEFAULT_FILLS.get(stored.dtype.str[1:], np.nan)]
-                )
-            if stored.dtype.kind == "i" and attributes.text("_Unsigned").lower() == "true":
-                stored = stored.astype(f"u{stored.itemsize}")
-                missing = np.isin(stored, np.array(declared, float) % 256.0**stored.itemsize)
+                fills = list(np.array(fills, float).astype(stored.dtype))
+            elif not declared:
+                fills.append(_DEFAULT_FILLS.get(stored.dtype.str[1:], np.nan))
             values = stored.astype(float) * scale + offset
-            return np.where(missing | ~(np.abs(values) < _LARGEST), np.nan, values)
+            return np.where(np.isin(stored, fills) | ~(np.abs(values) < _LARGEST), np.nan, values)
 
     def texts(self) -> list[str]:
         """From strings, rows of characters or whole numbers."""
@@ -161,7 +158,7 @@ def tidy(values: Floats) -> Floats:
 
 
 def is_netcdf(source: Source) -> bool:
-    return source.head.startswith(_SIGNATURES)
+    return source.head.startswith((*whole.CLASSIC, whole.HDF5))
 
 
 @lru_cache(maxsize=1)
@@ -182,7 +179,7 @@ def reader(
     title: str,
     version: int,
     knows: Callable[[File], bool],
-    items: Callable[[File], Iterator[Item] | Sequence[Item]],
+    items: Callable[[File], Iterator[Item]],
     *,
     sampled: bool = False,
     uses_name: bool = False,
@@ -194,8 +191,10 @@ def reader(
 
     def read(source: Source, options: Options) -> Iterator[Item]:
         file = replace(opened(source), options=options, notices=[])
-        yield from items(file)
+        with np.errstate(all="ignore"):  # a garbled file can hold any number
+            found = list(items(file))
         yield from map(Notice, dict.fromkeys(file.notices))
+        yield from found
 
     return Reader(name, title, version, detect, read, text=False, sampled=sampled, uses_name=uses_name)
 

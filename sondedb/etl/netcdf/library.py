@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from sondedb.errors import FileRefused
-from sondedb.etl.netcdf import classic
+from sondedb.etl.netcdf import whole
 from sondedb.etl.sources import Source
 
 PATIENCE_S = 60.0
@@ -35,10 +35,15 @@ class _Child:
 
     def open(self, source: Source) -> Any:
         self.source, content = None, source.read()
-        if content.startswith(classic.SIGNATURES):
-            classic.require_whole(content)
-            content += _READ_AHEAD
-        header = self.call("open", content)
+        whole.require(content)
+        content += _READ_AHEAD * content.startswith(whole.CLASSIC)
+        used = self.process is not None
+        try:
+            header = self.call("open", content)
+        except FileRefused:
+            if not used:
+                raise
+            header = self.call("open", content)  # in a new child: an earlier file may have done the harm
         self.source = source
         return header
 
@@ -73,7 +78,7 @@ class _Child:
 def _child(parent: int) -> _Child:
     """A forked process must not share its parent's."""
     child = _Child()
-    atexit.register(lambda: os.getpid() == parent and child.stop())
+    atexit.register(lambda: child.stop() if os.getpid() == parent else None)
     return child
 
 

@@ -1,6 +1,6 @@
 """Soundings from netCDF, in each of the layouts that CF allows for profiles and trajectories."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from sondedb.errors import FileRefused
+from sondedb.etl import naming
 from sondedb.etl.netcdf import times
-from sondedb.etl.netcdf.fields import Field
+from sondedb.etl.netcdf.fields import Field, station
 from sondedb.etl.netcdf.file import File, Variable, spread, tidy
 from sondedb.numerics.ragged import Ragged, pick
 from sondedb.numerics.types import Floats, Ints
@@ -112,6 +113,19 @@ class Layout:
         texts = found if len(found) in (1, len(self.ragged)) else [self.file.attributes.text(*names)]
         return [text or None for text in texts] * (len(self.ragged) if len(texts) == 1 else 1)
 
+    def stations(self, names: Sequence[str | None], arrays: Mapping[str, Floats], **place: Floats) -> NDArray[Any]:
+        """Where the file names none, the station is in the file's name, or is named after the first position."""
+        in_name, missing = naming.station_in(self.file.source.name), np.full(self.ragged.size, np.nan)
+        levels = [arrays.get(f"level_{name}", missing) for name in ("latitude", "longitude")]
+        first = self.ragged.first(np.isfinite(levels[0] + levels[1]))
+        stated = (place.get(name, np.nan) for name in ("latitude", "longitude"))
+        north, east = (
+            np.where(np.isnan(own), pick(level, first), own) for own, level in zip(stated, levels, strict=True)
+        )
+        return np.array(
+            [station(self.file, name or in_name, at) for name, *at in zip(names, north, east, strict=True)], object
+        )
+
     def arrays(self, fields: Mapping[str, Field] = FIELDS) -> dict[str, Floats]:
         """The fields that the file has. Wind and humidity in other forms are turned into the archive's."""
         arrays = {name: values for name, field in fields.items() if (values := self.read(field)) is not None}
@@ -163,7 +177,7 @@ def batch(
     frame = pd.DataFrame({**records, **fields, "line": np.arange(len(ragged)) + 1})
     made = _grounded(_placed(Batch(SOUNDING, frame, ragged, arrays)))
     # What pads a row to the length of the longest is no level.
-    kept = np.isfinite([made[name] for name in _MEASURED]).any(axis=0)
+    kept = np.asarray(np.isfinite([made[name] for name in _MEASURED]).any(axis=0))
     present = {name: values[kept] for name, values in made.arrays.items() if np.isfinite(values).any()}
     return replace(made, ragged=ragged.where(kept), arrays=present)
 
@@ -171,7 +185,9 @@ def batch(
 def site(soundings: Batch, named: Site) -> Iterator[Site]:
     """A site with more names than its identifier, placed where the file's first sounding was launched."""
     if len(soundings):
-        place = {name: soundings.numbers(name).item(0) for name in ("latitude", "longitude", "elevation_m")}
+        place: dict[str, Any] = {
+            name: soundings.numbers(name).item(0) for name in ("latitude", "longitude", "elevation_m")
+        }
         mobile, time = soundings.texts("platform")[0] is not None, soundings.times()[0].item()
         timed = time if isinstance(time, datetime) else None
         yield replace(named, mobile=mobile, authority=Authority.SOUNDING, time=timed, **place)

@@ -32,7 +32,7 @@ def items(file: File) -> Iterator[Item]:
     values = _RATIO.read(file, ratio, table)
     failed = (arm.quality(file, ratio, table) == SourceQc.FAILED) & np.isfinite(values)
     if failed.any():
-        file.notices.append(f"{failed.sum():,} values of {ratio.name} are left out, as qc_{ratio.name} fails them")
+        file.notices.append(f"qc_{ratio.name} fails {failed.sum():,} of its values, which are left out")
     if "sea level" in height.unit.lower() or "msl" in height.unit.lower():
         raise FileRefused(f"its heights are in {height.unit}, where the format has them above ground")
     error = Field(f"{ratio.name}_error {ratio.name}_err", "g/kg", documented=ratio.unit or "g/kg")

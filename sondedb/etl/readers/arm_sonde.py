@@ -40,7 +40,7 @@ def knows(file: File) -> bool:
 
 def items(file: File) -> Iterator[Item]:
     layout = soundings.Layout.of(file)
-    station, status = file.options.station_or(arm.facility(file)), file.attributes.text("launch_status")
+    station, status = arm.site(file).identifier, file.attributes.text("launch_status")
     # The launch record gives the number on its own line, after the digit of the WMO region or without it.
     number = re.search(r"^ *[1-7]?((?!00|99)\d{5}) *\n *\d{6} \d{4}", status, re.MULTILINE)
     aliases = (number[1],) if number and _PERMANENT.fullmatch(arm.facility(file) or "") else ()

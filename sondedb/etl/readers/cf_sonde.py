@@ -3,8 +3,9 @@
 A file may hold one sounding, a table of them (also on shared levels), or a contiguous or indexed ragged array.
 Variables are found by their usual names or their standard names. Wind components become speed and direction, a
 mixing ratio or specific humidity becomes a dew point, and geometric altitude becomes geopotential height. The station
-is a variable or attribute such as `station`, `wmo_id` or `platform`. Drift, elapsed time, sonde type and serial number
-are kept where given.
+is a variable or attribute such as `station`, `wmo_id` or `platform`; failing that, it is named after the position.
+Drift, elapsed time, sonde type and serial number are kept where given. A file with no time needs `--time`, and a
+variable with no unit `--unit`.
 
 It has met a real file from EUREC4A (Barbados, level 1).
 """
@@ -23,6 +24,15 @@ from sondedb.etl.netcdf.soundings import Layout
 from sondedb.etl.reading import Item
 from sondedb.numerics.types import Floats
 
+_FIELDS = soundings.FIELDS | {
+    "elapsed_s": Field("elapsed_time", "s"),
+    "pressure_error_hpa": Field("pressure_uncertainty", "hPa"),
+    "height_error_m": Field("height_uncertainty", "m"),
+    "temperature_error_k": Field("temperature_uncertainty", "K difference"),
+    "rh_error_pct": Field("relative_humidity_uncertainty", "%"),
+    "wind_speed_error_ms": Field("wind_speed_uncertainty", "m/s"),
+    "wind_direction_error_deg": Field("wind_direction_uncertainty", "deg"),
+}
 _PLACE = {
     "latitude": Field("latitude lat station_latitude", None, "latitude"),
     "longitude": Field("longitude lon station_longitude", None, "longitude"),
@@ -63,7 +73,7 @@ def _declared(file: File) -> bool:
 
 def items(file: File) -> Iterator[Item]:
     layout = Layout.of(file)
-    arrays, own = layout.arrays(), layout.among(levels=False)
+    arrays, own = layout.arrays(_FIELDS), layout.among(levels=False)
     pressure = arrays.get("pressure_hpa", np.full(layout.ragged.size, np.nan))
     if (
         not _declared(file)
@@ -86,9 +96,7 @@ def items(file: File) -> Iterator[Item]:
         clock=clock,
         launch=launch,
         nominal=nominal,
-        station=np.array(
-            [file.options.station_or(name) for name in layout.texts(*_STATION, "site_id", "site")], object
-        ),
+        station=layout.stations(layout.texts(*_STATION, "site_id", "site"), arrays, **place),
         platform=platforms,
         sonde_type=_sonde_types(layout),
         serial=layout.texts("serial", "serial_number", "sonde_serial_number", "number_of_probe"),
@@ -113,7 +121,7 @@ def _times(layout: Layout) -> tuple[Floats | None, Floats, Floats]:
     if own.attributes.text("sondedb_name"):
         # The export does not tell a launch exactly on its nominal hour from one that has no nominal time.
         nominal = np.where(time % 3600 == 0, time, nominal)
-    ticking = levels.find("flight_time", "time", "elapsed_time", standard="time")
+    ticking = levels.find("flight_time", "time", standard="time")
     if ticking is None:
         return None, launch, nominal
     step, origin = times.step_and_origin(ticking)

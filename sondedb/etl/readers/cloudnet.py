@@ -18,7 +18,6 @@ from sondedb.etl.readers import rpg
 from sondedb.etl.reading import Item
 from sondedb.numerics.types import Floats
 from sondedb.observations.kinds import SourceQc
-from sondedb.observations.stations import Site
 
 _WATER = Field("iwv IWV_data prw", "mm", "atmosphere_mass_content_of_water_vapor")
 _LIQUID = Field("lwp LWP_data clwvi", "mm", "atmosphere_cloud_liquid_water_content")
@@ -55,7 +54,7 @@ def items(file: File) -> Iterator[Item]:
     values["rain"], source_qc = _flagged(values.pop("rpg_flags", None), values.pop("mwrpy_flags", None), like)
     midnight = times.moment("-".join(map(file.attributes.text, ("year", "month", "day"))))
     location = file.attributes.text("location", "radiometer_location", "site_location") or None
-    site = Site(file.options.station_or(location), (), location, *fields.position(file))
+    site = fields.site(file, location, location)
     yield site
     yield from fields.water(
         times.seconds(file.require("time"), like, origin=midnight),

@@ -1,9 +1,9 @@
 """Dropsondes in netCDF: JOANNE's level 2, and the output of NCAR's ASPEN.
 
-The station is the aircraft (the attribute `Platform`), and each sonde has its own position: where it was first
-located after release. Drift, elapsed time, sonde type and serial number are kept. A sonde has a surface level only if
-it reports to within 60 m of sea level. JOANNE's early files label the wind direction m/s; it is read in degrees, with
-a warning.
+The station is the aircraft (the attribute `Platform`, else DROPSONDE), and each sonde has its own position: where it
+was first located after release. Drift, elapsed time, sonde type and serial number are kept. A sonde has a surface level
+only if it reports to within 60 m of sea level. JOANNE's early files label the wind direction m/s; it is read in
+degrees, with a warning.
 
 It has met real files of JOANNE (EUREC4A, HALO), but none of ASPEN.
 """
@@ -11,8 +11,6 @@ It has met real files of JOANNE (EUREC4A, HALO), but none of ASPEN.
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-
-import numpy as np
 
 from sondedb.etl import netcdf, unusable
 from sondedb.etl.netcdf import File, soundings, times
@@ -44,7 +42,7 @@ def items(file: File) -> Iterator[Item]:
         layout.arrays(_FIELDS),
         clock=layout.flat(times.seconds(clock), clock) if clock else None,
         launch=times.seconds(launch) if launch else stated,
-        station=np.array([file.options.station_or(name) for name in aircraft], object),
+        station=[file.options.station or name or "DROPSONDE" for name in aircraft],
         platform="aircraft",
         sonde_type=layout.texts("SondeModel", "sonde_type", "Instrument", "instrument_id"),
         serial=layout.texts("Sonde Serial ID", "serial", "SondeId", "sonde_id"),

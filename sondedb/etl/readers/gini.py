@@ -151,7 +151,7 @@ def _unpacked(content: bytes) -> bytes:
     """Without the WMO heading, which comes again inside the run of zlib streams that most files are."""
     body = memoryview(_headless(content))
     pieces, size, place = [], 0, 0
-    while body[place : place + 1] == b"x":
+    while bytes(body[place : place + 1]) == b"x":
         stream = zlib.decompressobj()
         while not stream.eof:
             packed = body[place : place + 2**13]

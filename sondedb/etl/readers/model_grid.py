@@ -1,6 +1,6 @@
 """A model's fields on pressure levels in netCDF, as the background for objective analysis.
 
-Each column of the grid at each time is a record, so cut the region out first: a file may hold 500,000 columns.
+Each column of the grid at each time is a record, so cut the region out first: a file may hold 200,000 columns.
 Variables are found by CF's standard names or by the names of ECMWF, NCEP, THREDDS, NCL and CMIP, and may lie on
 different sets of levels. Relative humidity becomes specific humidity: it is taken over ice in the cold as GFS and
 ECMWF define it, and over water for any other model, with a warning that says which. The station is MODEL, followed by
@@ -26,7 +26,7 @@ from sondedb.observations.kinds import BACKGROUND
 from sondedb.observations.stations import Site
 from sondedb.physics import thermo
 
-MOST_COLUMNS = 500_000
+MOST_COLUMNS = 200_000
 _FIELDS = {
     "temperature_k": Field("t ta air temp temperature tmp tmpprs Temperature_isobaric", "K", "air_temperature"),
     "height_m": Field("gh zg hgt hgtprs h z geopotential Geopotential_height_isobaric", "m", "geopotential_height"),

@@ -15,7 +15,6 @@ import numpy as np
 from sondedb.etl import netcdf
 from sondedb.etl.netcdf import Field, File, fields, lidar, times
 from sondedb.etl.reading import Item
-from sondedb.observations.stations import Site
 
 _TABLES = {
     "height_agl_m": Field("height", "m", documented="m"),
@@ -43,7 +42,7 @@ def items(file: File) -> Iterator[Item]:
     if not calibrated:
         file.notices.append("it records no successful calibration: its mixing ratios are marked as uncalibrated")
     location = file.attributes.text("location") or None
-    site = Site(file.options.station_or(location), (), location, *fields.position(file))
+    site = fields.site(file, location, location)
     yield site
     yield from lidar.profiles(
         seconds,

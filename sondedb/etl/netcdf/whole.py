@@ -1,24 +1,35 @@
-"""Whether a classic netCDF file is whole. The library does not check, and reads what is cut off as zeros."""
+"""Whether a netCDF file is whole. Of a classic file, the library would read what is cut off as zeros."""
 
 import math
 
 from sondedb.errors import FileRefused
 
-SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+CLASSIC, HDF5 = (b"CDF\x01", b"CDF\x02", b"CDF\x05"), b"\x89HDF\r\n\x1a\n"
 _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
 
 
-def require_whole(content: bytes) -> None:
+def require(content: bytes) -> None:
     try:
-        promised = _Header(content).file_size()
+        promised = _Header(content).file_size() if content.startswith(CLASSIC) else _hdf5_size(content)
     except LookupError:
         raise FileRefused("it is a netCDF file whose header is damaged or cut short") from None
+    if promised.bit_length() > 50:
+        raise FileRefused("it is a netCDF file whose header is damaged")
     if len(content) < promised:
         raise FileRefused(f"it is a netCDF file that is cut short: it has {len(content):,} of its {promised:,} bytes")
 
 
+def _hdf5_size(content: bytes) -> int:
+    """The third address in the superblock is that of the end of the file."""
+    version = content[8]
+    width, first = (content[13], 24 + 4 * version) if version < 2 else (content[9], 12)
+    if width > 16:
+        raise IndexError
+    return int.from_bytes(content[first + 2 * width : first + 3 * width], "little")
+
+
 class _Header:
-    """A walk through the header, after Unidata's file format specification. A `LookupError` means damage."""
+    """A walk through a classic header, after Unidata's file format specification. A `LookupError` means damage."""
 
     def __init__(self, content: bytes) -> None:
         self.content, self.place = content, 4
