@@ -94,14 +94,15 @@ def test_the_zenith_angle_along_the_equator(longitude, expected):
     assert zenith_deg(0, longitude, 0) == pytest.approx(expected, abs=0.01)
 
 
-@pytest.mark.parametrize("which", ["M3", "M6"])
-def test_the_centre_of_a_real_scene_is_where_the_file_says(data, which):
+@pytest.mark.parametrize(("which", "centre_pixels"), [("M3", slice(250, 251)), ("M6", slice(249, 251))])
+def test_the_centre_of_a_real_scene_is_where_the_file_says(data, which, centre_pixels):
+    """By `x_image` and `y_image`, one scene is centred on a pixel and the other between four."""
     (path,) = (data / "formats/goes_abi").glob(f"*-{which}C13*")
     with netCDF4.Dataset(path) as file:
         extent = file["geospatial_lat_lon_extent"]
         centre = float(extent.geospatial_lat_center), float(extent.geospatial_lon_center)
         fk1, fk2, bc1, bc2 = (float(file[f"planck_{name}"][...]) for name in ("fk1", "fk2", "bc1", "bc2"))
-        middle = (fk2 / np.log(fk1 / file["Rad"][249:251, 249:251].filled() + 1) - bc1) / bc2
+        middle = (fk2 / np.log(fk1 / file["Rad"][centre_pixels, centre_pixels].filled() + 1) - bc1) / bc2
     batch = read(path, position=centre).batch
-    same(np.sort(batch["pixel_tb_k"][:4]), np.sort(middle.ravel()), within=0.01)
+    same(np.sort(batch["pixel_tb_k"][: middle.size]), np.sort(middle.ravel()), within=0.01)
     assert batch.texts("channel")[0] == "abi13"

@@ -21,6 +21,7 @@ from sondedb.etl import netcdf, unusable
 from sondedb.etl.netcdf import Field, File, arm, soundings, times
 from sondedb.etl.netcdf.file import tidy
 from sondedb.etl.netcdf.soundings import Layout
+from sondedb.etl.readers import arm_sonde, dropsonde, gruan
 from sondedb.etl.reading import Item
 from sondedb.numerics.types import Floats
 
@@ -56,6 +57,8 @@ _LEAST_DEPTH_HPA = 100.0
 def knows(file: File) -> bool:
     feature = file.attributes.text("featureType").lower()
     if feature in ("timeseries", "point") or unusable.result_in(file):
+        return False
+    if any(special.knows(file) for special in (arm_sonde, gruan, dropsonde)):
         return False
     if _declared(file):
         return any(soundings.FIELDS[name].find(file, range(1, 3)) for name in ("temperature_k", "wind_speed_ms"))

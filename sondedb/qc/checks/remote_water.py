@@ -97,7 +97,7 @@ def water_extreme(
     samples = evidence.batch
     findings, water, days = tools.untested(samples), samples.numbers("pw_mm"), samples.records["time"].dt
     for rows in tools.streams(samples, water, *_STREAM):
-        if days.dayofyear.take(rows).nunique() < _YEAR_DAYS:
+        if days.day_of_year.take(rows).nunique() < _YEAR_DAYS:
             continue
         daily = samples.records["pw_mm"].take(rows).groupby(days.floor("D").take(rows)).median()
         limit = ratio * float(daily.quantile(0.99))
