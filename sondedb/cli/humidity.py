@@ -135,7 +135,7 @@ def correct(
         float | None, _number("--sonde-error", "X", "radiance: of ln RH aloft. [default: 0.4]")
     ] = None,
     correlation_depth: Annotated[
-        float | None, _number("--correlation-depth", "X", "radiance: of that error, in ln p. [default: 0.4]")
+        float | None, _number("--correlation-depth", "X", "radiance: of that error, in ln p. [default: 1]")
     ] = None,
     json: Json = False,
 ) -> None:

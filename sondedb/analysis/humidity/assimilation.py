@@ -12,7 +12,7 @@ from sondedb.numerics.types import Floats
 from sondedb.physics.radiance import CHANNELS, WEIGHTS, WEIGHTS_HPA
 
 _EVEN_HPA = np.arange(1050.0, 49, -50)
-_ERROR_HPA, _ERROR_SHARE = (STRATOSPHERE_HPA, 150.0, 500.0, 700.0), (0.0, 1.0, 1.0, 0.25)
+_ERROR_HPA, _ERROR_SHARE = (STRATOSPHERE_HPA, 200.0, 500.0, 600.0), (0.0, 1.0, 1.0, 0.25)
 """The sonde's error, as a share of that aloft. The paper finds 10 % in the lower troposphere against 40 %."""
 _ITERATIONS = 20
 _SETTLED_K = 0.002

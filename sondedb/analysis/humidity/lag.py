@@ -8,7 +8,7 @@ from sondedb.analysis.humidity import sondes
 from sondedb.analysis.humidity.air import Air, Outcome, first_reason
 from sondedb.analysis.humidity.settings import CorrectionParameters
 from sondedb.numerics.ragged import Ragged
-from sondedb.numerics.types import Floats
+from sondedb.numerics.types import Bools, Floats
 
 _FEWEST_LEVELS = 10
 _WIDEST_STEP_S = 60.0
@@ -19,7 +19,11 @@ _THIRD_DIFFERENCE = (-1.0, 3.0, -3.0, 1.0)
 _STIFFEST, _EASING, _ROUNDS = 1e9, 4.0, 16
 _RADIUS = 8
 """In knots, over which the misfit is judged and the curve is eased."""
-_TOLERANCE = 1.3
+_TOLERANCE = 1.5
+"""The misfit allowed, in units of the noise."""
+_FOLLOWS_KNOTS_S = 30.0
+"""The time constant at which the least stiffness is 1. It grows as τ⁴, which bounds the noise of the result."""
+_SLOW = 0.85
 
 
 def lag(air: Air, settings: CorrectionParameters) -> Outcome:
@@ -49,18 +53,18 @@ def lag(air: Air, settings: CorrectionParameters) -> Outcome:
         t60 = layout.spread([minute_at[name] for name in soundings.texts("family")[fits]])
         tau = 60 * np.exp(np.clip(-given.lag_slope_per_k * (air.celsius[used] - t60), -20, 20))
         time, measured = elapsed[used], rh[used]
-        smoothed = smooth(layout, time, measured, settings.resolution_pct)
-        step = np.where(layout.position > 0, np.diff(time, prepend=0), np.inf)
-        x = np.exp(-step / tau)
+        x = np.exp(-np.where(layout.position > 0, np.diff(time, prepend=0), np.inf) / tau)
+        noise = np.fmax(settings.resolution_pct / np.sqrt(12), _noise(layout, measured, x > _SLOW))
+        smoothed = _smooth(layout, time, measured, noise, tau)
         rh[used] = (smoothed - x * np.roll(smoothed, 1)) / (1 - x) + (1 - x) * (measured - smoothed)
     return Outcome(rh, unchanged)
 
 
-def smooth(layout: Ragged, time_s: Floats, values: Floats, resolution: float) -> Floats:
-    """The curves of least third derivative that stay within the data's resolution, or their noise if that is more.
+def _smooth(layout: Ragged, time_s: Floats, values: Floats, noise: Floats, tau_s: Floats) -> Floats:
+    """The curves of least third derivative that stay within each row's noise.
 
     They are penalised least-squares fits on evenly spaced knots, all in one banded system. Each starts stiff, and is
-    eased only where it misses its data.
+    eased only where it misses its data, and no further than a sensor so slow could follow.
     """
     place = (time_s - layout.spread(layout.min(time_s))) / _KNOT_S
     # Spare knots at the end of each row keep the filters from reaching into the next.
@@ -77,13 +81,16 @@ def smooth(layout: Ragged, time_s: Floats, values: Floats, resolution: float) ->
     fit = np.zeros((4, knots.size))
     fit[0], fit[1] = gathered((1 - share) ** 2, share**2), np.bincount(left, share * (1 - share), knots.size)
     pull = gathered((1 - share) * values, share * values)
-    allowed = nearby(layout.spread(_TOLERANCE * np.maximum(resolution / np.sqrt(12), _noise(layout, values))) ** 2)
+    allowed = nearby(layout.spread(_TOLERANCE * noise) ** 2)
     stiffness = np.where(knots.position < knots.spread(knots.lengths) - 3, _STIFFEST, 0.0)
+    slowness = np.interp(np.arange(knots.size), left + share, tau_s)
+    loosest = np.minimum(stiffness, (slowness / _FOLLOWS_KNOTS_S) ** 4)
     for _ in range(_ROUNDS):
         curve = solveh_banded(fit + _penalty(stiffness), pull, lower=True, check_finite=False)
         smoothed: Floats = (1 - share) * curve[left] + share * curve[left + 1]
         misses = nearby((values - smoothed) ** 2) > allowed
-        stiffness[maximum_filter1d(misses, 2 * _RADIUS + 1, origin=1, mode="constant")] /= _EASING
+        eased = maximum_filter1d(misses, 2 * _RADIUS + 1, mode="constant")
+        stiffness = np.where(eased, np.maximum(stiffness / _EASING, loosest), stiffness)
     return smoothed
 
 
@@ -96,7 +103,9 @@ def _penalty(stiffness: Floats) -> Floats:
     return bands
 
 
-def _noise(layout: Ragged, values: Floats) -> Floats:
-    """Each row's white noise, from the lower quartile of its second differences, which real structure hardly moves."""
-    rows = np.split(values, layout.offsets[1:-1])
-    return np.array([np.quantile(np.abs(np.diff(row, 2)), 0.25) for row in rows]) / (0.3186 * np.sqrt(6))
+def _noise(layout: Ragged, values: Floats, slow: Bools) -> Floats:
+    """Each row's white noise, from its second differences where the sensor is too slow to make them itself."""
+    slow = slow & (layout.position >= 2)
+    squares = layout.sum(np.where(slow, np.diff(values, 2, prepend=[0, 0]) ** 2, 0))
+    noise: Floats = np.sqrt(squares / np.maximum(layout.count(slow), 1) / 6)
+    return noise

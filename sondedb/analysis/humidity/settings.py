@@ -98,8 +98,8 @@ class CorrectionParameters(Collocating):
     """The model's 0.5 K and the instrument's noise of 0.2 K."""
     sonde_error: Annotated[float, Field(gt=0, le=2)] = 0.4
     """Of ln RH in the upper troposphere: the size of the paper's bias."""
-    correlation_depth: Annotated[float, Field(gt=0)] = 0.4
-    """In ln p: about 3 km."""
+    correlation_depth: Annotated[float, Field(gt=0)] = 1.0
+    """In ln p: one scale height, as a sensor's bias is much the same throughout the upper troposphere."""
     coefficients: Coefficients = Coefficients()
 
     @model_validator(mode="before")
