@@ -103,7 +103,9 @@ def test_wyoming_a_launch_at_a_time_with_the_absent_ones_remembered(lite, server
         (["10999"], ["TEXT:CSV"], [f"2020-01-01 {hour}:00:00"]) for hour in ("00", "12")
     ]
     assert server.seen[1]["at"] - server.seen[0]["at"] >= 0.1
-    assert lite.stations()[["code", "soundings"]].to_numpy().tolist() == [["10999", 1]]
+    assert lite.stations()[["code", "soundings", "first"]].to_numpy().tolist() == [
+        ["10999", 1, datetime(2020, 1, 1, 12)]
+    ]
 
 
 def test_asos_a_year_at_a_time_by_an_alias_that_the_archive_knows(lite, server):

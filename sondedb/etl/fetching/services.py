@@ -136,7 +136,7 @@ def _wyoming(client: Client, wanted: Wanted) -> Fetched:
     files = []
     for time in wanted.progress(times, "Fetching"):
         query = {"datetime": f"{time:%Y-%m-%d %H:%M:%S}", "id": station, "type": "TEXT:CSV"}
-        name = f"{station}/wyoming-{station}-{time:%Y-%m-%d-%H}Z.csv"
+        name = f"{station}/{time:%Y%m%d%H}-{station}.csv"  # the reader takes the nominal time from it
         files.append(client.get(Download(name, "wsgi/sounding", rb"\s*time,", query, time, b"Unable to retrieve")))
     if 0 < files.count(None) < len(files):
         log.warning("Wyoming has no sounding for %d of the %d launch times", files.count(None), len(files))

@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -190,6 +190,7 @@ def _station(cell: str) -> str:
     return cell.strip()
 
 
+@lru_cache(2**12)
 def _number(column: str, cell: str) -> float:
     if (given := cell.strip().replace("−", "-")).upper() in _MISSING:
         return math.nan
@@ -206,6 +207,7 @@ def _only_in_metar(metar: str) -> str:
     return " ".join(_ONLY_IN_METAR.findall(fm15.observed(metar))) if _ONLY_IN_METAR.search(metar) else ""
 
 
+@lru_cache(2**14)
 def _sky(cells: tuple[str, ...]) -> dict[str, Any]:
     groups = []
     for layer, (cover, feet) in enumerate(zip(cells[1::2], cells[2::2], strict=True), 1):
