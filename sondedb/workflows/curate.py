@@ -3,8 +3,10 @@
 import logging
 import re
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -80,7 +82,10 @@ def curate(
     if all(file.state == "refused" for file in files):
         raise SondeError("every file was refused, so there is nothing to curate")
     selection = _with_stations(database, selection, files)
-    runs.run(database, Checking, qc_rules, keep_rules=True, progress=progress, spread=spread)
+    with ThreadPoolExecutor(1) as meanwhile:
+        if spread is not serial:  # this process is about to wait for a worker
+            meanwhile.submit(_import_the_rest, bool(report))
+        runs.run(database, Checking, qc_rules, keep_rules=True, progress=progress, spread=spread)
     runs.run(database, Classifying, cloud_rules, keep_rules=True, progress=progress, spread=spread)
     if per_station:
         if not (frozen := dict(_freeze_each(database, name, selection, report))):
@@ -104,6 +109,14 @@ def _check_arguments(
     with database.read() as connection:
         results.newest(connection, name, "dataset")
         results.newest(connection, f"{name}-eof", "product")
+
+
+def _import_the_rest(report: bool) -> None:
+    """The fit and the report take over a second to import, and xarray's first array imports more."""
+    import_module("sondedb.analysis.eof.fit")
+    import_module("xarray").Dataset({"any": ("x", [0.0])}, {"x": [0]})
+    if report:
+        import_module("sondedb.report.html")
 
 
 def _with_stations(database: Database, selection: Selection, files: list[Outcome]) -> Selection:
