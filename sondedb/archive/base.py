@@ -45,6 +45,7 @@ class Base:
         return f"Archive({self.location!r})"
 
     def close(self) -> None:
+        """Let go of the database. A `with` block does so at its end."""
         self._database.close()
 
     @property
@@ -54,6 +55,7 @@ class Base:
 
     @property
     def read_only(self) -> bool:
+        """Whether it was opened so that nothing can be written."""
         return self._database.read_only
 
     @property

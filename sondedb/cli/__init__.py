@@ -6,16 +6,14 @@ Modules here import nothing heavy until a command runs, so that `--help` is quic
 import os
 import sys
 from importlib import import_module
+from pkgutil import iter_modules
 
 from sondedb.cli.app import app
 from sondedb.errors import SondeError, UsageError
 
-# Importing a module adds its commands, and this is their order in `--help`.
-for _module in (
-    *("loading", "demo", "fetching", "looking", "quality", "datasets", "fitting", "models", "humidity", "objective"),
-    *("products", "dashboard", "care"),
-):
-    import_module(f"{__name__}.{_module}")
+# Importing a module adds its commands.
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperGroup
 
 from sondedb.errors import UsageError
 from sondedb.version import __version__
@@ -18,7 +19,29 @@ T = TypeVar("T")
 
 _DEFAULT_WORKERS = 4
 _SETTINGS: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+_SECTIONS = {
+    "Begin here": "curate demo dashboard",
+    "Load": "load fetch retract loads refused",
+    "Look": "status stations soundings sql",
+    "Judge": "qc classify audit review undo reviews checks runs",
+    "Analyse": "dataset fit synthesize project retrieve radiance compare correct analyze",
+    "Keep and share": "product export report db",
+}
+
+
+class _Sectioned(TyperGroup):
+    """Lists the commands by what they are for, each with its whole first sentence."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        summaries = {name: command.get_short_help_str(200) for name, command in self.commands.items()}
+        for title, names in [*_SECTIONS.items(), ("More", " ".join(summaries))]:
+            if rows := [(name, summaries.pop(name)) for name in names.split() if name in summaries]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
 app = typer.Typer(
+    cls=_Sectioned,
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     **_SETTINGS,

@@ -29,6 +29,8 @@ class Scope:
     station_ids: Sequence[int] | None = None
     start: datetime | None = None
     end: datetime | None = None
+    having: str | None = None
+    """A field that the records must have a value in."""
 
     def conditions(self, kind: Kind) -> list[ColumnElement[bool]]:
         table = TABLES[kind]
@@ -39,6 +41,8 @@ class Scope:
             conditions.append(table.c.time >= self.start)
         if self.end is not None:
             conditions.append(table.c.time <= self.end)
+        if self.having:
+            conditions.append(table.c[self.having].is_not(None))
         return conditions
 
 
