@@ -56,7 +56,7 @@ def forcing(analysis: xr.Dataset) -> xr.Dataset:
     """Vertical motion is given as `wap`, so the tendencies are those of horizontal advection alone."""
     data = _whole_levels(analysis)
     state, tendencies, ground_m = _state(data)
-    series = {"lat": float(data["lat"]), "lon": float(data["lon"]), "orog": ground_m}
+    series: dict[str, Any] = {"lat": float(data["lat"]), "lon": float(data["lon"]), "orog": ground_m}
     fluxes = {"hfss": "SH", "hfls": "LH"}
     series |= {name: data[own].values for name, own in fluxes.items() if own in data and data[own].notnull().all()}
     surface_pa, times = 100 * data["p_srf_aver"].values, data["time"].values.astype("datetime64[s]")

@@ -27,6 +27,7 @@ _NETCDF_ONLY = "sondedb_netcdf_only"
 """A product's attribute that names the dimensions whose arrays would swamp a table."""
 _ALWAYS = [name for names in JUDGED.values() for name in names]
 _LABELS = ("station", "status", "cloud_class", "class_basis", "daypart")
+_SONDE = ("serial", "sonde_type", "platform")
 _PER_SOUNDING = ("latitude", "longitude", "elevation_m")
 
 
@@ -79,7 +80,7 @@ def dataset_data(dataset: Dataset) -> xr.Dataset:
         ),
         "launch_time": ("profile", soundings.times("launch_time"), {"long_name": "launch time"}),
         "row_size": ("profile", soundings.ragged.lengths.astype(np.int32), {"sample_dimension": "obs"}),
-        **{name: ("profile", np.array([text or "" for text in soundings.texts(name)])) for name in _LABELS},
+        **{name: ("profile", np.array([text or "" for text in soundings.texts(name)])) for name in (*_LABELS, *_SONDE)},
     }
     for name, variable in VARIABLES.items():
         if name in _PER_SOUNDING:

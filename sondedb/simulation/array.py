@@ -66,7 +66,7 @@ class _History:
 
 
 def _phase(pressure_hpa: Floats) -> Floats:
-    return np.pi * np.clip((LEVELS_HPA[0] - pressure_hpa) / (LEVELS_HPA[0] - _TOP_HPA), 0, 1)
+    return np.asarray(np.pi * np.clip((LEVELS_HPA[0] - pressure_hpa) / (LEVELS_HPA[0] - _TOP_HPA), 0, 1))
 
 
 def _divergence_per_omega(pressure_hpa: Floats) -> Floats:
@@ -115,7 +115,7 @@ def _history() -> _History:
     hours = np.arange(-3, HOURS + 3, _STEP_HOURS)
     rain, net, latent, sensible, sunlight, reflected, emitted = _fluxes(hours).values()
     heating = sunlight - reflected - emitted - net + sensible + thermo.LATENT_HEAT * rain / 3600
-    mass = np.where(LEVELS_HPA == LEVELS_HPA[0], 0.5, 1) * 2500 / thermo.GRAVITY
+    mass = np.append(0.5, np.ones(len(LEVELS_HPA) - 1)) * 2500 / thermo.GRAVITY
     outflow = mass * _divergence_per_omega(LEVELS_HPA)
     outflow -= outflow.sum() * mass / mass.sum()
     moisture, column = np.ones(len(hours)), hours[:, None]
@@ -179,7 +179,7 @@ def _model() -> pd.DataFrame:
 
 
 def _surface(random: np.random.Generator) -> pd.DataFrame:
-    hours, (x, y) = np.arange(-1, HOURS + 1.5), random.uniform(-130, 130, (2, 15, 1))
+    hours, (x, y) = np.arange(-1, HOURS + 1.5), random.uniform(-130, 130, (2, 9, 1))
     values = {name: series for name, series in _fluxes(hours).items() if not name.startswith("toa")}
     values = {name: series * random.normal(1, 0.08, (len(x), len(hours))) for name, series in values.items()}
     values["precipitation [mm/h]"] *= random.gamma(4, 1 / 4, (len(x), len(hours)))
@@ -210,4 +210,4 @@ def _position(east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:
 
 
 def _times(hours: Floats) -> Times:
-    return START + np.round(3600 * hours).astype("timedelta64[s]")
+    return np.asarray(START + np.round(3600 * hours).astype("timedelta64[s]"))

@@ -108,7 +108,7 @@ def gaps(problem: Problem, solution: Solution) -> Iterator[str]:
     if lacking.any() and config.sources != ("background",):
         counts = np.bincount(origin[lacking])
         ways = ", ".join(
-            f"{Origin(way).name.lower().replace('_', ' ')} {counts[way]:,}" for way in np.flatnonzero(counts)
+            f"{Origin(int(way)).name.lower().replace('_', ' ')} {counts[way]:,}" for way in np.flatnonzero(counts)
         )
         share = f"{lacking.sum():,} of {used:,} values at the points"
         yield f"{share} had no observation near ({ways}): see `unobserved` and the `_origin` variables"
@@ -124,6 +124,8 @@ def _doubts(problem: Problem, solution: Solution, adjustments: dict[str, dict[st
     constraints, levels, surface = set(problem.config.constraints), problem.observed.axes.levels_hpa, solution.surface
     if (clearance := np.median(surface["pressure_hpa"]) - levels[0]) > _DEEP_LOWEST_LAYER_HPA:
         yield f"the lowest level is {clearance:.0f} hPa above the surface, and stands for all the air below it"
+    if 0 < (sites := len(problem.observed.sites.names)) < 3 and not problem.observed.background:
+        yield f"{sites} sites cannot show a gradient in every direction: the derivatives mean little"
     if constraints and levels[-1] > _TROPOSPHERE_TOP_HPA:
         yield f"the budgets take the column to end at {levels[-1]:g} hPa, with no air passing through its top"
     if constraints & {"water", "energy"} and "liquid_water_mm" not in surface:

@@ -5,10 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from sondedb.analysis.objective.fields import ratio
 from sondedb.analysis.objective.geometry import RADIUS_M, Domain
 from sondedb.errors import SondeError
-from sondedb.numerics.types import Bools, Floats
+from sondedb.numerics.types import Bools, Floats, Ints
 
 _WORST_SHAPE = 0.02
 """A fit whose least singular value is a smaller share of its greatest would magnify errors fifty times."""
@@ -63,7 +62,7 @@ def line_integral(x: Floats, y: Floats, present: Bools) -> Stencil:
     return _ring(x, y, present, before, after)
 
 
-def _ring(x: Floats, y: Floats, present: Bools, before: np.ndarray, after: np.ndarray) -> Stencil:
+def _ring(x: Floats, y: Floats, present: Bools, before: Ints, after: Ints) -> Stencil:
     count = np.maximum(present.sum(axis=-1, keepdims=True), 1)
     x, y = (present * (axis - (axis * present).sum(axis=-1, keepdims=True) / count) for axis in (x, y))
     dx, dy = (present * (np.take_along_axis(axis, after, -1) - np.take_along_axis(axis, before, -1)) for axis in (x, y))
@@ -99,7 +98,7 @@ def _solver(design: Floats, present: Bools) -> Floats:
     transposed = np.swapaxes(used, -1, -2)
     normal = transposed @ used
     eigenvalues = np.linalg.eigvalsh(normal)
-    sound = (ratio(eigenvalues[..., 0], eigenvalues[..., -1]) > _WORST_SHAPE**2)[..., None, None]
+    sound = (eigenvalues[..., 0] > _WORST_SHAPE**2 * eigenvalues[..., -1])[..., None, None]
     return np.where(sound, np.linalg.solve(np.where(sound, normal, np.eye(design.shape[-1])), transposed), np.nan)
 
 

@@ -5,6 +5,7 @@ The weights depend on positions and times alone, so they are worked out once, an
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -96,7 +97,7 @@ def _overlap(size: int, shift: int) -> tuple[slice, slice]:
 def _cartesian(places: Places) -> Floats:
     """In km from the earth's centre. Within an array, a chord is as long as its arc."""
     north, east = np.radians(places.latitude), np.radians(places.longitude)
-    return RADIUS_KM * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    return np.asarray(RADIUS_KM * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]))
 
 
 class Successive:
@@ -158,18 +159,18 @@ class Statistical:
         self._at_sites = Successive(sites, sites, axes, settings, background)
 
     def __call__(self, values: Floats) -> tuple[Floats, Bools]:
-        boxes, alone = (part.reshape(*part.shape[:-1], self._box, -1) for part in self._whole(values))
-        truth, alone = np.where(np.isnan(boxes[..., 0, :]), np.nan, known_mean(boxes, -2)), alone[..., 0, :]
+        boxes, alone = self._truth(values)
+        boxes = boxes.reshape(*boxes.shape[:-1], self._box, -1)
+        truth, alone = (
+            np.where(np.isnan(boxes[..., 0, :]), np.nan, known_mean(boxes, -2)),
+            alone[..., : boxes.shape[-1]],
+        )
         complete = np.where(np.isnan(values), self._at_sites(values)[0], values)
         state = np.empty_like(truth)
         for variable, level in np.ndindex(len(values), values.shape[2]):
             here = np.s_[variable, :, level]
             state[here] = statistical(complete[here], np.isfinite(values[here]), truth[here], self._variance)
         return np.where(alone, truth, state), alone
-
-    def _whole(self, values: Floats) -> tuple[Floats, Bools]:
-        truth, alone = self._truth(values)
-        return truth, np.broadcast_to(alone, truth.shape)
 
 
 def statistical(values: Floats, observed: Bools, truth: Floats, variance: float = 1.0) -> Floats:
@@ -206,8 +207,11 @@ def _boxes(places: Places, step_km: float) -> Places:
     )
 
 
+Scheme: TypeAlias = Successive | Statistical
+
+
 def scheme(
     targets: Places, sites: Places, axes: Axes, settings: Interpolation, background: Background | None
-) -> Successive | Statistical:
+) -> Scheme:
     kind = Successive if settings.scheme in ("barnes", "cressman") else Statistical
     return kind(targets, sites, axes, settings, background)

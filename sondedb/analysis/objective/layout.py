@@ -154,7 +154,7 @@ def _points(problem: Problem, solution: Solution) -> dict[str, Any]:
     guess, places, stencil = solution.guess, problem.network.places, solution.column.stencil
     origin = {"flag_values": list(map(int, Origin)), "flag_meanings": " ".join(item.name.lower() for item in Origin)}
     heights, expected = solution.column.geopotential(solution.state) / GRAVITY, problem.errors.sigma(guess.state)
-    variables = {
+    variables: dict[str, Any] = {
         "point_lat": (_POINTS, places.latitude, _about("latitude of the point", "degrees_north")),
         "point_lon": (_POINTS, wrapped(places.longitude, 0), _about("longitude of the point", "degrees_east")),
         "point_weight": (_POINTS, stencil.mean, _about("the point's weight in an area mean", "1")),
@@ -164,7 +164,7 @@ def _points(problem: Problem, solution: Solution) -> dict[str, Any]:
         variables[f"point_{name}"] = (_POINTS, factor * solution.state[variable], described(name, "{} at the point"))
         if name != "v":
             label = "wind" if name == "u" else name
-            variables[f"{label}_origin"] = (_POINTS, guess.origin[variable], _about(f"origin of {label}") | origin)  # type: ignore[assignment]
+            variables[f"{label}_origin"] = (_POINTS, guess.origin[variable], _about(f"origin of {label}") | origin)
         if problem.config.constraints:
             change = factor * (solution.state[variable] - guess.state[variable])
             variables[f"{name}_adjustment"] = (_POINTS, change, described(name, "variational adjustment of {}"))

@@ -13,6 +13,7 @@ from sondedb.analysis.objective.config import Config
 from sondedb.analysis.objective.derivatives import Stencil
 from sondedb.analysis.objective.fields import Axes, Q, U, bridged, known_mean
 from sondedb.analysis.objective.geometry import Domain, outer
+from sondedb.analysis.objective.interpolation import Scheme
 from sondedb.analysis.objective.upper_air import Places, Sites
 from sondedb.numerics.types import Bools, Floats
 
@@ -72,8 +73,7 @@ class Network(ABC):
     def first_guess(self, observed: Floats) -> Guess:
         """From a state at the sites."""
 
-    def _interpolate(self, guess: Guess, scheme: interpolation.Successive | interpolation.Statistical, observed: Floats,
-                     wanted: Bools | bool = True) -> None:  # fmt: skip
+    def _interpolate(self, guess: Guess, scheme: Scheme, observed: Floats, wanted: Bools | bool = True) -> None:
         state, alone = scheme(observed)
         state[Q] = np.maximum(state[Q], 0)  # later passes overshoot beside a sharp change
         guess.fill(np.where(wanted & ~alone, state, np.nan), Origin.INTERPOLATED)
@@ -81,7 +81,7 @@ class Network(ABC):
         steps = self._setting.config.interpolation.max_gap_hours / self._setting.axes.step_hours
         guess.fill(np.where(wanted, bridged(guess.state, 1, max_steps=steps), np.nan), Origin.BETWEEN_TIMES)
 
-    def _scheme(self) -> interpolation.Successive | interpolation.Statistical:
+    def _scheme(self) -> Scheme:
         setting = self._setting
         return interpolation.scheme(
             self.places, setting.sites, setting.axes, setting.config.interpolation, setting.background
@@ -97,10 +97,9 @@ class Network(ABC):
         return guess
 
     def _use(self, stencil: Stencil) -> None:
-        weights = (
-            np.broadcast_to(part, self.places.hours.shape) for part in (stencil.mean, stencil.east, stencil.north)
-        )
-        self.stencil = Stencil(*weights)
+        parts = (stencil.mean, stencil.east, stencil.north)
+        mean, east, north = (np.broadcast_to(part, self.places.hours.shape) for part in parts)
+        self.stencil = Stencil(mean, east, north)
         if self._setting.config.spherical:
             self.stencil = self.stencil.on_sphere(self._setting.domain.centre[0])
 
@@ -144,7 +143,7 @@ class Fitted(Network):
         self.places = sites
         x, y = domain.plane.project(sites.latitude, sites.longitude)
         known = np.isfinite(self._bury(Guess.of(sites.values, Origin.OBSERVED)).state)
-        self._present = known.any(axis=0)
+        self._present = np.asarray(known.any(axis=0))
         self._use(derivatives.fit(x, y, self._present, domain, quadratic=quadratic))
         # A value put on the surface through the others leaves that surface as it is, so one stencil serves all.
         self._gaps = [np.nonzero(~variable.all(axis=-1)) for variable in known]
@@ -186,7 +185,7 @@ class Ring(Network):
 
     def _filled(self, observed: Floats) -> Guess:
         guess = Guess.of(observed, Origin.OBSERVED)
-        reported = np.isfinite(observed).any(axis=(0, 2))[:, None]
+        reported = np.asarray(np.isfinite(observed).any(axis=(0, 2)))[:, None]
         self._interpolate(guess, self._interpolation, observed, self._setting.sites.fixed | reported)
         return self._bury(guess)
 

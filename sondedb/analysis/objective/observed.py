@@ -19,6 +19,7 @@ from sondedb.errors import SondeError
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import BACKGROUND, SURFACE, WATER, WIND_PROFILE, Kind
 
+_LONG_HOURS = 12.0
 _FIT_MARGIN = 0.25
 """A profiler joins a fit if it is within this share of the domain's radius outside it."""
 
@@ -67,6 +68,10 @@ def observe(reader: Reader, config: Config) -> Observed:
     soundings = soundings.take(axes.nearest(soundings.times()) >= 0)
     if not len(soundings):
         raise SondeError("no sounding of the dataset lies between {} and {}".format(*axes.period))
+    if not axes.timed and axes.step_hours > _LONG_HOURS:
+        warnings.append(
+            f"soundings over {axes.step_hours:,.0f} hours make one analysis: for a series, set grid.step_hours"
+        )
     domain = _domain(soundings, axes, config)
     sondes = upper_air.of_soundings(soundings, axes, config.soundings, domain.plane.longitude)
     sites = sondes.only(np.full(len(sondes.names), "soundings" in config.sources))

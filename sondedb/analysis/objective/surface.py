@@ -8,7 +8,8 @@ import pandas as pd
 from sondedb.analysis.objective.config import Surface
 from sondedb.analysis.objective.fields import Axes, binned_mean, known_mean, ratio
 from sondedb.analysis.objective.geometry import Domain, wrapped
-from sondedb.numerics.types import Floats
+from sondedb.errors import SondeError
+from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SURFACE
 from sondedb.observations.stations import spellings
@@ -47,20 +48,22 @@ def area_means(table: pd.DataFrame, axes: Axes, domain: Domain, settings: Surfac
     """From a table like that of `samples`. A series from one station alone, or named an area mean, passes through."""
     named = {spelling for name in settings.area_means for spelling in spellings(name)}
     table = table.assign(step=axes.nearest(table["time"].to_numpy()), whole=table["station"].isin(named))
+    if unknown := [name for name in settings.area_means if not table["station"].isin(spellings(name)).any()]:
+        raise SondeError(f"surface.area_means: no surface sample of that period has the station code {unknown[0]}")
     latitude, longitude = table["latitude"].to_numpy(), table["longitude"].to_numpy()
     near = domain.near(latitude, longitude, _REACH * settings.length_km) | table["whole"]
     chosen = table["station"].notna() if settings.stations else near
     table = table[(table["step"] >= 0) & chosen]
     boxes, means = _Boxes(axes, domain, settings), AreaMeans({}, {}, {})
+    site, places, whole = _sites(table, domain.plane.longitude)
+    cell = table["step"].to_numpy() * len(whole) + site
     for name in table.columns.difference(["station", "time", "latitude", "longitude", "step", "whole"]):
-        rows = table.loc[table[name].notna(), ["station", "latitude", "longitude", "step", "whole", name]]
-        if rows["whole"].any():
-            rows = rows[rows["whole"]].assign(latitude=np.nan)
-        elif rows["latitude"].notna().any():
-            rows = rows[rows["latitude"].notna()]
-        if rows.empty:
+        values = binned_mean(table[name].to_numpy(), cell, len(axes.times) * len(whole)).reshape(len(axes.times), -1)
+        used = np.isfinite(values).any(axis=0)
+        if not used.any():
             continue
-        values, latitude, longitude = _by_station(rows, name, len(axes.times), domain.plane.longitude)
+        used = next(choice for choice in (used & whole, used & np.isfinite(places[:, 0]), used) if choice.any())
+        values, (latitude, longitude) = values[:, used], places[used].T
         if name == "precipitation_mm_h":
             count = max(round(settings.gauge_fraction * len(latitude)), 1)
             kept = np.sort(np.random.default_rng(settings.gauge_seed).permutation(len(latitude))[:count])
@@ -72,16 +75,18 @@ def area_means(table: pd.DataFrame, axes: Axes, domain: Domain, settings: Surfac
     return means
 
 
-def _by_station(rows: pd.DataFrame, name: str, times: int, centre: float) -> tuple[Floats, Floats, Floats]:
-    """Means over each time step as (time, station), and the positions. A station that moves counts at each place."""
-    places = pd.DataFrame(
-        {"latitude": rows["latitude"].round(2), "longitude": wrapped(rows["longitude"], centre).round(2)}
-    )
-    site = places.assign(station=rows["station"]).groupby([*places, "station"], dropna=False).ngroup().to_numpy()
-    count = site.max() + 1
-    values = binned_mean(rows[name].to_numpy(), rows["step"].to_numpy() * count + site, times * count)
-    latitude, longitude = binned_mean(places.to_numpy(), site, count).T
-    return values.reshape(times, count), latitude, longitude
+def _sites(table: pd.DataFrame, centre: float) -> tuple[Ints, Floats, Bools]:
+    """Each row's site, and each site's position and whether it is an area mean, which has no position.
+
+    A station that moves is a site at each place.
+    """
+    whole = table["whole"].to_numpy(bool)
+    places = np.column_stack([table["latitude"], wrapped(table["longitude"].to_numpy(), centre)])
+    places[whole] = np.nan
+    keys = pd.DataFrame(places.round(2)).assign(station=table["station"].to_numpy())
+    site = keys.groupby(list(keys), dropna=False).ngroup().to_numpy(np.int64)
+    first = np.unique(site, return_index=True)[1]
+    return site, places[first], whole[first]
 
 
 class _Boxes:
@@ -102,7 +107,7 @@ class _Boxes:
 
     @property
     def sunlight(self) -> Floats:
-        return self._sunlight @ self._share
+        return np.asarray(self._sunlight @ self._share)
 
     def mean(self, name: str, values: Floats, latitude: Floats, longitude: Floats) -> Floats:
         size, sunlit = self._settings.box_deg, "shortwave" in name
@@ -116,15 +121,20 @@ class _Boxes:
             return self._mean(binned_mean(values.T, box, len(occupied)).T, occupied, sunlit)
         # Stations differ in height, so a missed report must not count as a change of pressure.
         usual = known_mean(values, 0, keepdims=True)
-        parts = (np.broadcast_to(usual, values.shape), values - usual)
-        return sum(self._mean(binned_mean(part.T, box, len(occupied)).T, occupied, False) for part in parts)  # type: ignore[return-value]
+        level, departure = (
+            self._mean(binned_mean(part.T, box, len(occupied)).T, occupied, sunlit=False)
+            for part in (np.broadcast_to(usual, values.shape), values - usual)
+        )
+        return level + departure
 
     def _mean(self, measured: Floats, occupied: Floats, sunlit: bool) -> Floats:
-        apart = distance_km(*occupied.T[:, :, None], self._latitude, self._longitude) / self._settings.length_km
+        apart = (
+            distance_km(occupied[:, :1], occupied[:, 1:], self._latitude, self._longitude) / self._settings.length_km
+        )
         weights = np.exp(-np.minimum(apart**2 - apart.min(axis=0) ** 2, 600))
         sunlight = (insolation(self._axes, *occupied.T), self._sunlight) if sunlit else None
         own = np.where(apart.min(axis=0) < 1e-6, measured[:, apart.argmin(axis=0)], np.nan)
-        return np.where(np.isnan(own), self._barnes(measured, weights, sunlight), own) @ self._share
+        return np.asarray(np.where(np.isnan(own), self._barnes(measured, weights, sunlight), own) @ self._share)
 
     def _barnes(self, measured: Floats, weights: Floats, sunlight: tuple[Floats, Floats] | None) -> Floats:
         """From the same time if it has any sample, and otherwise from the times around it.

@@ -111,8 +111,9 @@ class _Linearised:
             block = np.stack(list(rows.values()), axis=1)
             block *= sigma[variable][:, None]
             block = (block if root is None else root.T @ block).reshape(times, len(rows), -1)
-            gram[:, *np.ix_(list(rows), list(rows))] += block @ block.transpose(0, 2, 1)
-            self._blocks[variable] = np.arange(times)[:, None] * count + list(rows), block
+            numbers = np.array(list(rows))
+            gram[:, numbers[:, None], numbers] += block @ block.transpose(0, 2, 1)
+            self._blocks[variable] = np.arange(times)[:, None] * count + numbers, block
         self._count, self._size = count, (times + 2) * count
         later, earlier = np.tril_indices(3 * count)
         places = (later - earlier) * self._size + earlier + np.arange(times)[:, None] * count

@@ -54,7 +54,8 @@ def series(data: xr.Dataset, summary: dict[str, Any], name: str, level_hpa: floa
 
 
 def profiles(data: xr.Dataset, summary: dict[str, Any], time: int) -> Exhibit:
-    moment, levels, columns = data.isel(time=time), data["lev"].values, []
+    moment, levels = data.isel(time=time), data["lev"].values
+    columns: list[Any] = []
     for name in _PROFILES:
         _, factor, unit = FIELDS[name]
         traces = [
@@ -117,7 +118,8 @@ def _budget(data: xr.Dataset, name: str, terms: xr.DataArray, *, imposed: bool) 
 def adjustments(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
     if not summary.get("adjustments"):
         return
-    levels, columns, imposed = data["lev"].values, [], data.isel(time=data["constrained"].values > 0)
+    levels, imposed = data["lev"].values, data.isel(time=data["constrained"].values > 0)
+    columns: list[Any] = []
     for name in _ADJUSTED:
         change, expected = imposed[f"{name}_adjustment"].values, imposed[f"{name}_expected_error"].values
         curves = (
