@@ -39,7 +39,8 @@ def result_in(file: netcdf.File) -> str | None:
     """Why a file holds results and not observations, if so."""
     if method := file.attributes.text("sondedb_method"):
         return f"it is the export of a product ({method}), which holds results and no observations"
-    if sum(map(file.has, _KINEMATICS)) < 2:
+    # A model has these too, but on a grid.
+    if sum(name in _KINEMATICS and len(held.axes) <= 2 for name, held in file.variables.items()) < 2:
         return None
     what = "a campaign's circle product" if file.has("circle") else "a finished analysis of a sounding array"
     return (

@@ -58,6 +58,10 @@ def test_a_forecast_holds_for_its_valid_time():
     assert times(read(model(valid_time=("time", [18], "hours since 2019-07-01"))).batch)[0] == "2019-07-01T18:00:00"
 
 
+def test_a_model_with_vertical_motion_is_not_taken_for_a_finished_analysis():
+    assert len(read(model(omega=(GRID, COUNT, "Pa/s"), div=(GRID, COUNT, "1/s"))).batch) == 4
+
+
 def test_an_ensemble_is_refused():
     members = {"time": ("time", [0, 6], "hours since 2019-07-01"), "t": (f"number {GRID}", np.ones((2,) * 5), "K")}
     with pytest.raises(FileRefused, match="keep one member"):

@@ -4,8 +4,7 @@ The water-vapour bands (8, 9, 10) and the windows (13, 14) are sampled around st
 temperatures by the file's own Planck coefficients, and pixels are navigated from the file's own projection. Pixels
 that `DQF` marks as neither good nor conditionally usable are missing. The time is the middle of the scan.
 
-It has met real L1b files of band 13, but no water-vapour band and no L2 file: those follow the GOES-R Product
-Definition and Users' Guide.
+It has met real L1b files of band 13, but no water-vapour band and no L2 file: those were tried on made-up files only.
 """
 
 import re

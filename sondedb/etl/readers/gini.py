@@ -1,4 +1,4 @@
-"""GINI: GOES images as NOAAPort sent them until 2020, after the AWIPS-NESDIS interface control document.
+"""GINI: GOES images as NOAAPort sent them until 2020.
 
 The water-vapour and 11 µm channels are sampled around stations. Counts become kelvin by the usual mapping, which the
 file does not state: 330 - c/2 up to 176 and 418 - c above, in steps of 0.5 or 1 K. The grid comes from the header,

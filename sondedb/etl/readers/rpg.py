@@ -1,4 +1,4 @@
-"""RPG radiometers (HATPRO): the binary `.IWV` and `.LWP` files, after RPG's software manual.
+"""RPG radiometers (HATPRO): the binary `.IWV` and `.LWP` files.
 
 Both versions of each are read, with the rain flag, the quality level (reduced is a doubt, low a failure) and the
 viewing elevation. Column water and liquid water come in separate files, and so are separate samples. The files name no

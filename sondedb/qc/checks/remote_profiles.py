@@ -41,7 +41,7 @@ def lidar_calibration(evidence: Evidence) -> Findings:
     return findings
 
 
-@check(version=1, source="Newsom and Sivaraman, ARM's Raman lidar report TR-218", kind=LIDAR)
+@check(version=1, source="ARM's advice for its Raman lidar", kind=LIDAR)
 def lidar_noise(
     evidence: Evidence,
     *,
