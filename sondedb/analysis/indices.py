@@ -65,9 +65,9 @@ class Ascent:
             ("precipitable water", "mm", self._water),
             ("CAPE", "J/kg", lambda: self._energies[0].m_as("J/kg")),
             ("CIN", "J/kg", lambda: self._energies[1].m_as("J/kg")),
-            ("lifting condensation level", "hPa", lambda: calc.lcl(*(x[0] for x in self._air))[0].m_as("hPa")),
-            ("level of free convection", "hPa", lambda: self._level(calc.lfc, "bottom")),
-            ("equilibrium level", "hPa", lambda: self._level(calc.el, "top")),
+            ("LCL", "hPa", lambda: calc.lcl(*(x[0] for x in self._air))[0].m_as("hPa")),
+            ("LFC", "hPa", lambda: self._level(calc.lfc, "bottom")),
+            ("EL", "hPa", lambda: self._level(calc.el, "top")),
             ("lifted index", "K", self._lifted),
             ("K index", "°C", lambda: self._t(850) - self._t(500) + self._td(850) - self._t(700) + self._td(700)),
             ("total totals", "K", lambda: self._t(850) + self._td(850) - 2 * self._t(500)),
@@ -91,7 +91,7 @@ class Ascent:
         return calc.cape_cin(*self._deep_air, self._parcel)
 
     def _level(self, find: Callable[..., Any], which: str) -> float:
-        return _known(find(*self._deep_air, self._parcel, which=which)[0].m_as("hPa"), "the parcel has none")
+        return _known(find(*self._deep_air, self._parcel, which=which)[0].m_as("hPa"), "none")
 
     def _lifted(self) -> float:
         lifted = np.interp(-np.log(500), -np.log(self._air[0].m), self._parcel.m_as("degC"), np.nan, np.nan)

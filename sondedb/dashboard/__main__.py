@@ -34,7 +34,7 @@ _OPTIONS = {
     "theme.base": "light",
     "theme.primaryColor": "#0072B2",
     "theme.baseFontSize": 15,
-    "theme.headingFontSizes": ["1.9rem", "1.45rem", "1.2rem", "1.05rem"],
+    "theme.headingFontSizes": ["1.7rem", "1.4rem", "1.2rem", "1.05rem"],
     "theme.metricValueFontSize": "1.6rem",
 }
 

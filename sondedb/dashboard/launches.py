@@ -72,8 +72,7 @@ def show_list(
         key=key,
         on_select=partial(_clicked, key, ids),
         selection_mode=["single-cell", "multi-row"] if ticks else "single-cell",
-        height=min(40 + 30 * len(ids), 550),
-        row_height=30,
+        most_rows=16,
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(f"{start + 1:,}–{start + len(ids):,} of {total:,}")

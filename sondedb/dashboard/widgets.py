@@ -19,6 +19,8 @@ from sondedb.report.exhibits import Exhibit, for_product
 from sondedb.report.files import csv_text
 
 _FORMATS = {"netCDF": ".nc", "CSV": ".csv", "Parquet": ".parquet"}
+_ROW_PX = 30
+_COUNTS = ("records", "other_records", "soundings", "members", "read", "loaded", "duplicate", "refused")
 
 
 def pick(
@@ -118,10 +120,12 @@ def chart(figure: go.Figure, *, key: str | None = None, **options: Any) -> Any:
     return st.plotly_chart(figure, theme=None, config=style.CONFIG, key=key, **options)
 
 
-def table(rows: Any, *, columns: Mapping[str, Any] | None = None, **options: Any) -> Any:
+def table(rows: Any, *, columns: Mapping[str, Any] | None = None, most_rows: int = 10, **options: Any) -> Any:
     """A sortable DataFrame or Styler. `columns` takes Streamlit's settings; the others are headed by their name."""
     frame = rows if isinstance(rows, pd.DataFrame) else rows.data
     settings = {str(name): _column(str(name), frame[name]) for name in frame} | dict(columns or {})
+    height = "content" if len(frame) <= most_rows else round(_ROW_PX * (most_rows + 1.6))  # part of a row shows
+    options = {"height": height, "row_height": _ROW_PX} | options
     return st.dataframe(rows, hide_index=True, column_config=settings, placeholder="", **options)
 
 
@@ -201,6 +205,6 @@ def _column(name: str, values: pd.Series) -> Any:
     label = words.heading(name)
     if values.dtype.kind == "M":
         return st.column_config.DatetimeColumn(label, format="YYYY-MM-DD HH:mm")
-    if name == "records" or name.startswith("records_") or name in ("soundings", "levels", "members"):
+    if name in _COUNTS and values.dtype.kind == "i":
         return st.column_config.NumberColumn(label, format="%,d")
     return st.column_config.Column(label)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sondedb.analysis import datasets, provenance
 from sondedb.analysis import method as methods
+from sondedb.observations.kinds import KINDS
 from sondedb.qc import reviews
 from sondedb.qc.checks import CHECKS
 from sondedb.report import exhibits, words
@@ -23,8 +24,11 @@ from sondedb.store.results import Version
 @dataclass(frozen=True)
 class Product:
     version: Version
-    about: dict[str, Any]
-    """As `product show` gives it."""
+    details: dict[str, Any]
+    inputs: list[str]
+    reads_observations: bool
+    """Whether it read more than datasets and products, and so can be stale when they are not."""
+    stale_reasons: list[str]
     description: str
     exhibits: list[Exhibit]
 
@@ -38,7 +42,22 @@ class Contents:
 
     @cached_property
     def about(self) -> dict[str, Any]:
-        return datasets.describe(self.connection, self.version)
+        selection = json.loads(frozen.details(self.connection, self.version.id)["selection"])
+        return datasets.tally(self.members, self.exclusions) | {"selection": selection}
+
+    @cached_property
+    def stale_reasons(self) -> list[str]:
+        return datasets.stale_reasons(self.connection, self.version)
+
+    @cached_property
+    def corrections(self) -> list[frozen.Layer]:
+        """Those that the dataset is under."""
+        return frozen.layers(self.connection, self.version.id)
+
+    @cached_property
+    def corrected(self) -> list[Version]:
+        """The datasets that are this one under a correction."""
+        return frozen.corrected_from(self.connection, self.version.id)
 
     @cached_property
     def members(self) -> pd.DataFrame:
@@ -85,14 +104,16 @@ class Contents:
 
     @cached_property
     def products(self) -> list[Product]:
-        """The newest version of each name that was made from the dataset, or from one of its products."""
+        """The newest version of each name that was made from the dataset, or from one of its products; before
+        them, the corrections that it is under."""
         found, sources = [], [self.version.id]
         while sources:
             made = products.listing(self.connection, made_from=sources.pop())
             found.append(made)
             sources += made["id"].tolist()
         newest = pd.concat(found).sort_values("id").drop_duplicates("name", keep="last")
-        return [self._product(results.by_id(self.connection, product_id)) for product_id in newest["id"]]
+        versions = [results.by_id(self.connection, product_id) for product_id in newest["id"]]
+        return [self._product(version) for version in (*(layer.product for layer in self.corrections), *versions)]
 
     @cached_property
     def files(self) -> pd.DataFrame:
@@ -103,7 +124,7 @@ class Contents:
         wanted = behind & (history["created_at"] <= self.version.created_at) & ~withdrawn
         wanted |= history["id"].isin(self.members["source_file_id"])
         for product in self.products:
-            if any(source["kind"] == "observations" for source in product.about["inputs"]):
+            if product.reads_observations:
                 hashes = list(_file_hashes(provenance.lineage(self.connection, product.version)))
                 wanted |= history["sha256"].isin(hashes) & (history["state"] == "loaded")
         return history[wanted]
@@ -121,9 +142,18 @@ class Contents:
         return [int(each) for each in self.members["station_id"].unique()]
 
     def _product(self, version: Version) -> Product:
-        about = provenance.describe(self.connection, version)
-        shown = exhibits.for_product(about["method"], products.data(self.connection, version.id), about["summary"])
-        return Product(version, about, methods.named(about["method"]).description, shown)
+        details, read = products.details(self.connection, version.id), products.inputs(self.connection, version.id)
+        inputs = [
+            KINDS[source.query["kind"]].plural
+            if source.query
+            else str(results.by_id(self.connection, source.result_id or 0))
+            for source in read
+        ]
+        pinned = any(source.query for source in read)
+        stale = provenance.stale_reasons(self.connection, version) if pinned else []
+        own = [reason for reason in stale if reason not in self.stale_reasons]
+        shown = exhibits.for_product(details["method"], products.data(self.connection, version.id), details["summary"])
+        return Product(version, details, inputs, pinned, own, methods.named(details["method"]).description, shown)
 
 
 def check_table(resolved: dict[str, dict[str, Any]]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from sondedb.analysis import provenance
 from sondedb.qc.classifying import Classifying
 from sondedb.report import words
 from sondedb.report.contents import Contents
-from sondedb.store import products, results
+from sondedb.store import datasets, products, results
 from sondedb.store.results import Version
 
 _FILES_NAMED = 3
@@ -49,7 +49,10 @@ def commands(contents: Contents) -> list[str]:
 
 
 def _add_with_inputs(contents: Contents, version: Version, made: dict[int, Version]) -> None:
-    if version.kind == "product":
+    if version.kind == "dataset":
+        for layer in datasets.layers(contents.connection, version.id):
+            _add_with_inputs(contents, layer.product, made)
+    else:
         for source in products.inputs(contents.connection, version.id):
             if source.result_id and source.result_id not in made:
                 _add_with_inputs(contents, results.by_id(contents.connection, source.result_id), made)

@@ -26,18 +26,20 @@ _AXIS = {
     "linecolor": "#9CA3AF",
     "showline": True,
     "automargin": True,
+    "title": {"font": {"size": 13}, "standoff": 8},
 }
 _TEMPLATE = {
     "layout": {
         "colorway": COLOURS,
-        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1F2937"},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1F2937"},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "margin": {"l": 60, "r": 20, "t": 40, "b": 50},
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
-    }
+    },
+    "data": {"heatmap": [{"colorbar": {"title": {"font": {"size": 13}}, "outlinewidth": 0}}]},
 }
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 _PRESSURE_TICKS = [1000, 850, 700, 500, 400, 300, 200, 150, 100, 70, 50, 30, 20, 10, 5]

@@ -56,7 +56,14 @@ def _quality(contents: Contents) -> Iterator[str]:
 
 
 def _products(contents: Contents) -> Iterator[str]:
-    made = [f"{product.version} ({product.about['method']})" for product in contents.products]
+    for layer in contents.corrections:
+        changed = words.count(len(layer.corrected_ids), "sounding")
+        yield f"It is {layer.parent} with the humidity of {changed} corrected by the method {layer.method}."
+    if contents.corrected:
+        names = words.listed([str(version) for version in contents.corrected])
+        yield f"Its humidity has been corrected in {names}; the values here are as they were before."
+    own = contents.products[len(contents.corrections) :]
+    made = [f"{product.version} ({product.details['method']})" for product in own]
     yield f"Made from it: {words.listed(made)}." if made else "No product has been made from it."
 
 

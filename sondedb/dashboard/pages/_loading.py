@@ -65,7 +65,7 @@ def show_history() -> None:
     notes = shown["retraction_reason"].where(shown["state"] == "retracted", shown["message"])
     widgets.table(
         shown[_HISTORY].assign(note=notes).rename(columns={"id": "load", "name": "file"}),
-        height=min(38 + 35 * len(loads), 353),
+        most_rows=10,
     )
     st.subheader("Refused records", anchor=False)
     affected = loads[loads["records_refused"] > 0]

@@ -18,6 +18,7 @@ from sondedb.report import words
 _DONE = {"accept": "Accepted", "reject": "Rejected", "repair": "Repaired"}
 _WHOLE, _OTHER = "the whole sounding", "another variable or layer…"
 _RECENT_REASONS = 4
+_UNLABELLED: dict[str, Any] = {"label_visibility": "collapsed"}
 
 Part = tuple[str | None, float | None, float | None]
 """A variable, and the bottom and top of a layer in hPa. None sets no limit."""
@@ -49,10 +50,10 @@ def verdict_form(sounding: Mapping[str, Any], move_on: Callable[[], None]) -> No
             if not any(part):
                 move_on()
 
-    with st.container(border=True, gap="xsmall"):
+    with st.container(gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            chosen = st.selectbox("Verdict on", [*parts, _OTHER], key=f"{key}_part", width=215, filter_mode=None)
-            st.text_input("Reason", key=f"{key}_reason", placeholder="Why? It is kept with your name.")
+            chosen = st.selectbox("Verdict on", [*parts, _OTHER], key=f"{key}_part", width=235, **_UNLABELLED)
+            st.text_input("Reason", key=f"{key}_reason", placeholder="Your reason", **_UNLABELLED)
             repairable = sounding["flags"]["proposal"].notna().any()
             for verdict in ["accept", "reject", *["repair"] * bool(repairable)]:
                 widgets.write_button(verdict.title(), key=f"{key}_{verdict}", on_click=decide, args=(verdict,))
@@ -60,7 +61,7 @@ def verdict_form(sounding: Mapping[str, Any], move_on: Callable[[], None]) -> No
             _part_inputs(key)
         if recent := st.session_state.get("_reasons"):
             label = "Or the same reason as before"
-            st.pills(label, recent, format_func=_shortened, key=f"{key}_recent", label_visibility="collapsed")
+            st.pills(label, recent, format_func=_shortened, key=f"{key}_recent", **_UNLABELLED)
 
 
 def show_last() -> None:

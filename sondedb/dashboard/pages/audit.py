@@ -181,7 +181,7 @@ def _show_reports(sounding: Mapping[str, Any]) -> None:
     reports: dict[str, pd.DataFrame] = cached(Archive.surroundings, sounding["id"])["reports"]
     for kind, rows in reports.items():
         st.markdown(f"**{KINDS[kind].plural.capitalize()}** around the launch, nearest first")
-        widgets.table(rows, height=min(38 + 35 * len(rows), 215))
+        widgets.table(rows, most_rows=5)
     if not reports:
         st.caption("No cloud report and no other instrument meets this launch.")
 

@@ -38,7 +38,7 @@ def _build() -> None:
         with st.container(horizontal=True):
             selection |= filters.selection("datasets", row)
     preview = cached(Archive.preview_dataset, **selection)
-    _show_counts(preview)
+    _show_counts(preview, {})
     if len(preview["stations"]) > 1:
         st.warning(f"This mixes {len(preview['stations'])} stations. For a station's climatology, choose one.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -69,14 +69,15 @@ def _show_frozen() -> None:
     dataset = cached(Archive.dataset, name)
     if dataset["stale"]:
         _show_stale(dataset)
-    _show_counts(dataset)
-    widgets.facts(
+    corrections = [f"{layer['method']}, of {layer['of']}" for layer in dataset["correction"] or ()]
+    _show_counts(
+        dataset,
         {
             "selection": words.selection(dataset["selection"]),
-            "correction": dataset.get("correction"),
+            "correction": "; ".join(corrections),
             "frozen": f"{words.plain(dataset['created_at'])} UTC by {dataset['created_by']}",
             "hash": dataset["hash"],
-        }
+        },
     )
     _show_products(name)
     _show_exclusions(cached(Archive.exclusions, name), name)
@@ -86,12 +87,12 @@ def _show_stale(dataset: Mapping[str, Any]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         messages.say("warning", f"The archive has moved on: {'; '.join(dataset['stale_reasons'])}.")
         # A corrected dataset is renewed by correcting its parent again.
-        renew = not dataset.get("correction") and widgets.write_button("Freeze a new version")
+        renew = not dataset["correction"] and widgets.write_button("Freeze a new version")
     if renew:
         _freeze(dataset["name"], dataset["selection"])
 
 
-def _show_counts(tally: Mapping[str, Any]) -> None:
+def _show_counts(tally: Mapping[str, Any], more: Mapping[str, object]) -> None:
     span = "–" if tally["first"] is None else f"{tally['first']:%Y-%m-%d} to {tally['last']:%Y-%m-%d}"
     masked = tally["statuses"].get("partial", 0)
     widgets.metrics(
@@ -103,7 +104,7 @@ def _show_counts(tally: Mapping[str, Any]) -> None:
         "dayparts": "by daypart",
         "exclusion_causes": "left out",
     }
-    widgets.facts({label: tally[key] for key, label in names.items()})
+    widgets.facts({label: tally[key] for key, label in names.items()} | dict(more))
 
 
 def _show_exclusions(exclusions: pd.DataFrame, name: str) -> None:
@@ -124,11 +125,11 @@ def _show_products(name: str) -> None:
         for product in products.itertuples():
             version = f"{product.name}@{product.version}"
             widgets.link("provenance", f"{version} ({product.method})", of=version, view="exhibits")
-    with st.form("fit", enter_to_submit=False), st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(border=True, horizontal=True, vertical_alignment="bottom"):
         method = st.selectbox("Method", _METHODS, format_func=_METHODS.__getitem__)
-        by = st.multiselect("Also by", ["cloud", "daypart"], placeholder="the method's own groups")
-        product_name = st.text_input("Product name", placeholder="DATASET-METHOD").strip()
-        fit = widgets.write_button("Fit", submit=True)
+        by = None if method == "wind" else st.multiselect("Groups", ["cloud", "daypart"], placeholder="the usual")
+        product_name = st.text_input("Product name", placeholder=f"{name.partition('@')[0]}-{method}").strip()
+        fit = widgets.write_button("Fit")
     if fit:
         with messages.writing("Fitting"):
             made = archive().fit(method, name, name=product_name or None, by=by or None)

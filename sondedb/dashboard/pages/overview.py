@@ -56,7 +56,7 @@ def _show_stations(stations: pd.DataFrame) -> None:
     with left:
         days = {name: st.column_config.DateColumn(name, format="YYYY-MM-DD") for name in ("first", "last")}
         busiest = stations.sort_values("soundings", ascending=False, kind="stable")
-        widgets.table(busiest[_STATION_COLUMNS], columns=days, height=min(38 + 35 * len(stations), 248))
+        widgets.table(busiest[_STATION_COLUMNS], columns=days, most_rows=6)
         named = filters.station_namer()
         station = _ALL
         if len(stations) > 1:
@@ -101,7 +101,7 @@ def _show_outcomes(station: str | None) -> None:
         if len(flags):
             by_check = flags.pivot_table("soundings", "check_name", "severity", "sum", fill_value=0)
             by_check = by_check.sort_values(list(by_check.columns), ascending=False).reset_index()
-            widgets.table(by_check, height=min(38 + 35 * len(by_check), 283))
+            widgets.table(by_check, most_rows=7)
             widgets.link("audit", "Audit the flagged soundings")
 
 

@@ -42,7 +42,7 @@ def _show_lineage(name: str, about: Mapping[str, Any]) -> None:
     tree = cached(Archive.lineage, name)
     if about["stale"]:
         messages.say("warning", f"Stale: {'; '.join(about['stale_reasons'])}.")
-    st.graphviz_chart(graph(tree))
+    st.graphviz_chart(graph(tree), alt=f"What {name} was made from")
     widgets.facts(
         {
             "state": None if about["stale"] else "up to date: the archive would give it the same inputs today",
@@ -107,7 +107,7 @@ def graph(tree: Node) -> str:
         return number
 
     add(tree)
-    look = 'node [shape=box style="rounded,filled" color="#9CA3AF" fontname=Helvetica fontsize=10 margin="0.2,0.05"]'
+    look = 'node [shape=box style="rounded,filled" color="#9CA3AF" fontname=Helvetica fontsize=11 margin="0.2,0.05"]'
     return "\n".join(
         ["digraph {", 'rankdir=LR nodesep=0.1 ranksep=0.7 edge [color="#6B7280" arrowsize=0.7]', look, *statements, "}"]
     )

@@ -89,7 +89,7 @@ def _show(sounding: Mapping[str, Any]) -> None:
 
 
 def _worded(value: float, unit: str, note: str | None) -> str:
-    return f"– ({note})" if pd.isna(value) else f"{value:z,.{0 if unit in ('hPa', 'J/kg') else 1}f} {unit}"
+    return str(note) if pd.isna(value) else f"{value:z,.{0 if unit in ('hPa', 'J/kg') else 1}f} {unit}"
 
 
 def _exhibits(opened: Archive, sounding_id: int) -> tuple[go.Figure, go.Figure, pd.DataFrame]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Floats
 from sondedb.physics.thermo import ZERO_CELSIUS_K, positive
 from sondedb.report import style
@@ -30,11 +31,11 @@ class _Curve:
 
 
 _PANELS = {
-    "temperature, dew point (°C)": 0.37,
+    "temperature, dew point (°C)": 0.40,
     "RH (%)": 0.14,
     "wind (m/s)": 0.15,
-    "direction (°)": 0.15,
-    "height − usual (m)": 0.19,
+    "direction (°)": 0.14,
+    "height − usual (m)": 0.17,
 }
 _CURVES = [
     _Curve(0, "dewpoint_k", "humidity", style.GREEN),
@@ -98,11 +99,11 @@ def flagged_profile(
         list(zip(titles, panels, strict=True)),
         {"pressure_hpa": "pressure (hPa)", "height_m": "height (m)", "level": "level number"}[vertical],
         widths=list(_PANELS.values()),
-        height=470,
+        height=460,
         yaxis=style.pressure_axis() if vertical == "pressure_hpa" else {},
         xaxis4={"range": [0, 360], "dtick": 180} if not (profile["wind_direction_deg"] > 360).any() else {},
+        xaxis5={"nticks": 4, "tickangle": 0},
         shapes=list(_shading(layers, axes.y(profile))),
-        font={"size": 12},
         margin={"t": 30, "r": 10},
     )
 
@@ -167,12 +168,19 @@ def _trace(curve: _Curve, levels: pd.DataFrame, axes: _Axes, name: str, colour: 
 
 
 def _shading(layers: list[tuple[str, str, int, int]], y: Floats) -> Iterator[dict[str, Any]]:
-    """A band across all panels for each flagged layer, unless it is the whole sounding."""
-    for severity, first, last in dict.fromkeys((severity, first, last) for severity, _, first, last in layers):
-        span = y[first : last + 1][np.isfinite(y[first : last + 1])]
-        if len(span) and last - first + 1 < len(y):
-            colour = _SEVERITIES[severity][0]
-            place = {"xref": "paper", "x0": 0, "x1": 1, "y0": float(span.min()), "y1": float(span.max())}
-            yield {"type": "rect", "layer": "below", "opacity": 0.16, "fillcolor": colour, **place} | {
-                "line": {"color": colour, "width": 5}
-            }
+    """A band across all panels for each stretch of flagged levels. A flag on the whole sounding has none."""
+    parts = [(severity, first, last) for severity, _, first, last in layers if last - first + 1 < len(y)]
+    for severity, (colour, _) in _SEVERITIES.items():
+        marked = np.zeros(len(y), bool)
+        for _, first, last in (part for part in parts if part[0] == severity):
+            marked[first : last + 1] = True
+        for first, last in zip(*Ragged.of_lengths([len(y)]).runs(marked), strict=True):
+            span = y[first : last + 1][np.isfinite(y[first : last + 1])]
+            if len(span):
+                place = {"xref": "paper", "x0": 0, "x1": 1, "y0": float(span.min()), "y1": float(span.max())}
+                look = {
+                    "opacity": 0.13,
+                    "fillcolor": colour,
+                    "line": {"color": colour, "width": 7 if first == last else 1},
+                }
+                yield {"type": "rect", "layer": "below", **place, **look}

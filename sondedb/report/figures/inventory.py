@@ -51,18 +51,19 @@ def calendar(days: pd.DataFrame) -> go.Figure:
     cells = np.full((len(years), 366), np.nan)
     # On the days of a leap year, so that each date has the same column in every row.
     cells[day.year - years[0], day.day_of_year - 1 + (~day.is_leap_year & (day.month > 2))] = days["records"]
+    most = float(np.ceil(days["records"].quantile(0.99)))
     trace = {
         "type": "heatmap",
         "x": pd.date_range("2000-01-01", "2000-12-31"),
         "y": years.astype(str),
         "z": cells,
         "zmin": 0,
-        "zmax": float(np.ceil(days["records"].quantile(0.99))),
+        "zmax": most,
         "colorscale": _BLUES,
         "ygap": 2 if len(years) < 40 else 0,
         "hoverongaps": False,
         "hovertemplate": "%{x|%d %b} %{y}: %{z}<extra></extra>",
-        "colorbar": {"title": {"text": "per day", "side": "right"}, "thickness": 12, "ypad": 0},
+        "colorbar": {"title": {"text": "per day", "side": "right"}, "thickness": 12, "ypad": 0, **_whole(most)},
     }
     return style.figure(
         [trace],
@@ -92,9 +93,15 @@ def over_time(days: pd.DataFrame, label: str, colours: Mapping[str, str], *, hei
         for name, colour in colours.items()
         if name in counts
     ]
-    layout = {"barmode": "stack", "bargap": 0.1, "showlegend": True, "hovermode": "x unified"}
+    highest = counts[counts.index.isin(list(colours), level=0)].groupby(level=1).sum().max()
+    layout = {"yaxis": _whole(highest), "barmode": "stack", "bargap": 0.1, "showlegend": True, "hovermode": "x unified"}
     axis = {"type": "date", "range": [starts[0], starts[-1]], "showgrid": False}
     return style.figure(bars, f"{unit} (UTC)", f"soundings per {unit}", height=height, xaxis=axis, **layout)
+
+
+def _whole(highest: float) -> dict[str, int]:
+    """Ticks for small counts, which have no halves."""
+    return {"dtick": 1} if highest <= 5 else {}
 
 
 def _periods(days: pd.Series) -> tuple[str, pd.DatetimeIndex]:

@@ -38,7 +38,6 @@ def skew_t(profile: pd.DataFrame, parcel: pd.DataFrame) -> go.Figure:
         xaxis={"range": [right - 90, right], "dtick": 10, "showgrid": False, "zeroline": False},
         xaxis2={"range": [-1, 2.2], "showticklabels": False, "showgrid": False, "zeroline": False},
         yaxis=style.pressure_axis() | {"autorange": False, "range": np.log10([_BOTTOM_HPA, _TOP_HPA])},
-        font={"size": 12},
         margin={"r": 5},
     )
 
@@ -54,7 +53,7 @@ def hodograph(profile: pd.DataFrame) -> go.Figure:
         rows = np.flatnonzero((km >= bottom) & (km <= top))
         rows = np.arange(max(rows[0] - 1, 0), rows[-1] + 1) if len(rows) else rows
         hover = {"customdata": km[rows], "hovertemplate": "u %{x:.1f}, v %{y:.1f} m/s at %{customdata:.1f} km"}
-        traces.append(style.line(u[rows], v[rows], f"{bottom}–{top}" + " km" * (top == 12), colour, width=2) | hover)
+        traces.append(style.line(u[rows], v[rows], f"{bottom}–{top} km", colour, width=2) | hover)
     fastest = min(float(np.hypot(u, v)[km <= 12].max(initial=5)), 200)
     circle = np.exp(2j * np.pi * np.append(np.linspace(0, 1, 73), np.nan))
     rings = np.outer(np.arange(10, fastest + 10, 10), circle).ravel()
@@ -64,11 +63,10 @@ def hodograph(profile: pd.DataFrame) -> go.Figure:
         [guide, *traces],
         "eastward wind (m/s)",
         "northward wind (m/s)",
-        height=270,
+        height=300,
         xaxis={"showgrid": False, "range": east},
         yaxis={"showgrid": False, "range": north, "scaleanchor": "x"},
-        legend={"font": {"size": 11}, "itemwidth": 30, "tracegroupgap": 0},
-        font={"size": 12},
+        legend={"font": {"size": 11}, "tracegroupgap": 0},
         margin={"l": 45, "r": 5, "b": 40},
     )
 
@@ -127,7 +125,7 @@ def _wind_arrows(profile: pd.DataFrame) -> list[Trace]:
             "mode": "markers+text",
             "x": np.zeros(len(kept)),
             "y": pressure,
-            "text": [f" {value:.0f}" for value in speed],
+            "text": [f"  {value:.0f}" for value in speed],
             "textposition": "middle right",
             "marker": {
                 "symbol": np.where(speed > 0, "arrow", "circle-open"),
