@@ -9,6 +9,7 @@ import pandas as pd
 from sondedb.analysis import datasets
 from sondedb.archive.base import Base
 from sondedb.errors import SondeError
+from sondedb.store import datasets as frozen
 from sondedb.store import products, results
 
 if TYPE_CHECKING:
@@ -72,18 +73,23 @@ class Humidity(Base):
             summary = products.details(connection, product.id)["summary"]
         return {"dataset": str(made), "hash": made.hash, "product": str(product), "new": new, **summary}
 
-    def corrections(self, dataset: str) -> pd.DataFrame:
-        """For a corrected dataset, a row for each of its corrections and members: what was done, or why nothing was."""
-        opened = datasets.open_dataset(self._database, dataset)
-        if not opened.layers:
-            raise SondeError(f"{opened.version} is not a corrected dataset")
-        members = opened.members.records[["id", "station", "time"]].rename(columns={"id": "sounding_id"})
+    def corrections(self, name: str) -> pd.DataFrame:
+        """What a correction did to each member, or why it did nothing. For a corrected dataset, each correction's."""
         with self._database.read() as connection:
+            version = results.find(connection, name)
+            if version.kind == "dataset":
+                made, subject = [layer.product for layer in frozen.layers(connection, version.id)], version.id
+            else:
+                is_one = products.details(connection, version.id)["method"] == "correction"
+                made, subject = [version] * is_one, products.inputs(connection, version.id)[0].result_id or 0
+            if not made:
+                raise SondeError(f"{version} is neither a correction nor a corrected dataset")
+            members = frozen.members(connection, subject).records[["id", "station", "time"]]
             tables = [
-                members.assign(method=layer.method).merge(
-                    products.typed_rows(connection, layer.product.id, "sounding_correction")
-                )
-                for layer in opened.layers
+                members.rename(columns={"id": "sounding_id"})
+                .assign(method=products.details(connection, product.id)["parameters"]["method"])
+                .merge(products.typed_rows(connection, product.id, "sounding_correction"))
+                for product in made
             ]
         return pd.concat(tables, ignore_index=True)
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import ValidationError
 
 from sondedb.analysis import products
 from sondedb.analysis.datasets import Dataset
@@ -18,10 +17,9 @@ from sondedb.analysis.humidity.pairing import ComparisonParameters, Pairing
 from sondedb.analysis.humidity.settings import options
 from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Result
-from sondedb.errors import SondeError, UsageError, explain
+from sondedb.errors import SondeError, UsageError
 from sondedb.numerics.types import Floats, Times
-from sondedb.store import Database
-from sondedb.store import products as stored_products
+from sondedb.store import Database, results
 
 log = logging.getLogger(__name__)
 
@@ -33,27 +31,16 @@ _YEARS_FROM = np.timedelta64(400, "D")
 
 def make(database: Database, subject: str, name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The summary of a comparison, which is stored as `product` unless the archive cannot be written."""
+    with database.read() as connection:
+        results.newest(connection, name, "product")
+    computed = products.compute(database, METHOD.name, subject, given)
+    summary: dict[str, Any] = products.plain(computed.result.summary | {"warnings": computed.result.warnings})
     try:
-        with database.write():
-            pass
+        version, new = products.store(database, computed, name)
     except SondeError as refusal:
         log.warning("the comparison is not stored: %s", refusal)
-        return _unstored(database, subject, given) | {"product": None, "new": False}
-    version, new = products.make(database, METHOD.name, subject, name, given)
-    with database.read() as connection:
-        summary: dict[str, Any] = stored_products.details(connection, version.id)["summary"]
+        return summary | {"product": None, "new": False}
     return summary | {"product": str(version), "new": new}
-
-
-def _unstored(database: Database, subject: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    try:
-        settings = ComparisonParameters(**{key: value for key, value in given.items() if value is not None})
-    except ValidationError as error:
-        raise UsageError(explain(error)) from None
-    result = compare(Inputs(database, subject), settings)
-    for warning in result.warnings:
-        log.warning("%s", warning)
-    return dict(products.plain(result.summary | {"warnings": result.warnings}))
 
 
 def compare(inputs: Inputs, settings: ComparisonParameters) -> Result:
