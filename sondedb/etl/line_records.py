@@ -13,7 +13,7 @@ from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import Kind
 from sondedb.observations.stations import Site
 
-NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
+NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _NUMBER = re.compile(NUMBER)
 _LINES_AT_ONCE = 50_000
 _MOST_LINES = limits.LEVELS + 100
@@ -35,8 +35,8 @@ class Line(NamedTuple):
 
     def value(self, cell: str, name: str = "a value") -> float:
         """A cell of this line. Python's own `float` would also take `1_0` and `inf`."""
-        if not _NUMBER.fullmatch(cell.strip()) or math.isinf(value := float(cell)):
-            raise Damaged(self, f"{name} is {cell.strip()!r}, which is not a number")
+        if not _NUMBER.fullmatch(cell.strip()) or math.isinf(value := float(cell.strip())):
+            raise Damaged(self, f"{name} is {cell.strip()[:60]!r}, which is not a number")
         return value
 
     def match(self, pattern: re.Pattern[str], expected: str) -> re.Match[str]:

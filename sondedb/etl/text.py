@@ -15,6 +15,7 @@ from sondedb.etl.sources import Source
 from sondedb.numerics.types import Ints
 
 _LONGEST_RECORD_BYTES = 2**26
+_STRAY_NULS = 8
 _ROWS_IN_CACHE = 512
 """Turning rows into columns is several times faster in pieces that fit the processor's cache."""
 _NO_BREAK_SPACE = "\N{NO-BREAK SPACE}".encode()
@@ -91,8 +92,9 @@ def month_number(name: str) -> int:
 
 
 def head(source: Source) -> str:
-    """The start of a file as text, for telling its format."""
-    return decode(b"".join(plain([source.head])))
+    """The start of a file as text, for telling its format. A binary file has none, whatever words are in it."""
+    start = b"".join(plain([source.head]))
+    return "" if start.count(0, 0, 256) > _STRAY_NULS else decode(start)
 
 
 def plain(pieces: Iterable[bytes]) -> Iterator[bytes]:

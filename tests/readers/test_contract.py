@@ -166,6 +166,16 @@ def test_garbled_input_is_loaded_or_refused(name, lite):
             assert file.state != "refused" or file.message
 
 
+@every_text_reader
+def test_a_long_run_of_one_character_does_not_stall_the_reader(name):
+    """A pattern that backtracks would take hours here."""
+    data, chance = sample_of(name).data, random.Random(name)
+    for _ in range(max(1, ROUNDS // 10)):
+        for character in (b"9", b" ", b"("):
+            place = chance.randrange(len(data))
+            survived(name, data[:place] + 300_000 * character + b"x" + data[place:])
+
+
 @every_reader
 def test_a_file_of_another_kind_gives_no_records(name):
     for data in (b"Minutes of the meeting\nNothing to report.\n", bytes(range(256)) * 4):

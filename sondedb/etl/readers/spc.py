@@ -22,7 +22,7 @@ _MISSING = (-9999, -999)
 
 
 def detect(source: Source) -> bool:
-    return bool(re.search(r"^\s*%TITLE%", text.head(source), re.MULTILINE | re.IGNORECASE))
+    return bool(re.search(r"^[ \t]*%TITLE%", text.head(source), re.MULTILINE | re.IGNORECASE))
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:

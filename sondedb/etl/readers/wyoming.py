@@ -46,7 +46,7 @@ _TAG = re.compile(r"<[^<>]*>")
 _FACT = re.compile(rb"(Station \w+|Observation time): *([^\s<]*)")
 _CELL_FACT = re.compile(rb">(Station \w+)</TD>\s*<TD[^<>]*>\s*([^<\s]*)", re.IGNORECASE)
 _HEADING = re.compile(rb"<H3>([^<]*)</H3>", re.IGNORECASE)
-_END_OF_TABLE = re.compile(rb"</PRE>|\n *\n\s*[A-Za-z<]|\nDescription of", re.IGNORECASE)
+_END_OF_TABLE = re.compile(rb"</PRE>|\n *\n\s{0,200}[A-Za-z<]|\nDescription of", re.IGNORECASE)
 _NO_ELEVATION = -999.0
 
 
@@ -176,7 +176,7 @@ def _describe(
     block: text.Block, row: int, titled: bool, facts: dict[str, str], options: Options
 ) -> tuple[dict[str, Any], Site]:
     """A sounding's own fields and its station, from its title and its station information."""
-    line = _TAG.sub("", block.text(row)).strip()
+    line = _TAG.sub("", block.text(row)[:300]).strip()
     title = next((match for pattern in _TITLES if (match := pattern.match(line))), None)
     if titled and not title:
         raise _Damaged(row, "the title is not of the form 'STATION ... Observations at 00Z 01 Jan 2008'")

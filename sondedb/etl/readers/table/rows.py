@@ -25,8 +25,9 @@ _WORD = re.compile(r"\S+")
 _WORD_OR_TIME = re.compile(r"\S+(?<=\d) \d\d?:\d\d\S*|\S+")
 _OPEN_QUOTE, _CLOSING_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$'), re.compile(r'[^"]*"([,;\t]|$)')
 _LINES_IN_A_CELL = 5
+_LONGEST_HEADER = 5000
 _NUMERIC = re.compile(r"[-+−.]?\d")
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[-=_*`+| ]{3,}$)")
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|[-=_*`+| ]{3,}$)")
 
 
 def find_separator(top: list[str]) -> str | None:
@@ -54,7 +55,7 @@ def of_text(source: Source) -> Iterator[Row]:
         split = _Aligned.of(top[place].text, [line.text for line in top[place + 1 :]]).cells
     yield top[place].number, split(top[place].text)
     for number, line in chain(top[place + 1 :], lines):
-        if not _COMMENT.match(line):
+        if not _COMMENT.match(line.strip()):
             yield number, split(line)
 
 
@@ -72,7 +73,7 @@ def _unbroken(lines: Iterator[Line]) -> Iterator[Line]:
 
 
 def _names(line: str, separator: str) -> list[str]:
-    return _NAME.findall(line[:5000]) if separator == " " else _split(line, separator)
+    return _NAME.findall(line[:_LONGEST_HEADER]) if separator == " " else _split(line, separator)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -97,7 +98,7 @@ class _Aligned:
     @classmethod
     def of(cls, names: str, below: list[str]) -> "_Aligned":
         data = [line for line in below if _has_number(line)] or [names]
-        width = len(_NAME.findall(names))
+        width = len(_NAME.findall(names[:_LONGEST_HEADER]))
         word = max((_WORD, _WORD_OR_TIME), key=lambda word: sum(len(word.findall(line)) == width for line in data))
         rows = [[match.span() for match in word.finditer(line)] for line in data]
         counts = Counter(map(len, rows))
@@ -110,7 +111,7 @@ class _Aligned:
 
     def cells(self, line: str) -> list[str]:
         is_data = _has_number(line)
-        words = list((self.word if is_data else _NAME).finditer(line))
+        words = list(self.word.finditer(line) if is_data else _NAME.finditer(line, 0, _LONGEST_HEADER))
         if len(words) == len(self.ends) or not self.flush:
             return [word[0] for word in words]
         cells = [""] * len(self.ends)

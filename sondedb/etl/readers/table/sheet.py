@@ -23,6 +23,7 @@ from sondedb.numerics.types import Bools, Ints
 from sondedb.observations.variables import QUANTITIES
 
 _ROWS_AT_ONCE = 20_000
+_LONGEST_CELL = 200
 _BLANK = re.compile(r"|m|na|n/a|#n/a|[-+]?nan|nat|null|none|missing|[-–—]+|/+|\*+|\.", re.IGNORECASE)
 _FACT = re.compile(r"\W*([^:=\t]+?)\s*[:=\t][\s:=]*(\S.*?)\s*")
 _FACT_VALUES = {
@@ -107,6 +108,11 @@ def gather(rows: Iterator[Row], options: Options, *, expected: tuple[str, ...] =
     return sheet
 
 
+def _tidy(cell: str) -> str:
+    cell = cell.strip()
+    return "" if _BLANK.fullmatch(cell) else cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…"
+
+
 def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max((place + 1 for place, cell in enumerate(cells) if cell.strip()), default=0)]
 
@@ -174,10 +180,7 @@ class _Gatherer:
         while some := list(zip(*islice(data, _ROWS_AT_ONCE), strict=True)):
             for place, book in books.items():
                 codes[place].append(np.fromiter(map(book.__getitem__, some[place]), np.int32))
-        distinct = {
-            place: ["" if _BLANK.fullmatch(cell) else cell for cell in map(str.strip, book)]
-            for place, book in books.items()
-        }
+        distinct = {place: list(map(_tidy, book)) for place, book in books.items()}
         columns = {
             column.quantity: Cells(column, distinct[place], np.concatenate(codes[place]))
             for place, column in self.columns.items()
