@@ -68,7 +68,7 @@ def test_every_sample_is_detected_and_loads(folder, data):
                 read(path)
             assert all(f"--{option.removesuffix('s')}" in str(refusal.value) for option in options)
         found = read(path, **options)
-        assert len(found.digests) + len(found.others) > len(found.refusals), path.name
+        assert len(found.digests) + len(found.sites) > len(found.refusals), path.name
 
 
 @pytest.mark.parametrize("name", CAUSES)

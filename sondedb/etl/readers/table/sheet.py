@@ -128,17 +128,17 @@ def _columns(
     """The known columns by place, and what to tell the user of the others."""
     columns: dict[int, Column] = {}
     unused, unmatched = [], set(options.units)
-    for place, name in enumerate(names):
+    for place, name in enumerate(name.strip()[:_LONGEST_CELL] for name in names):
         option = header.stated_unit(name, options.units)
         unmatched.discard(option or "")
         stated = options.units[option].strip() if option is not None else None
-        below = "".join(unit_row[place : place + 1]).strip(" []()-") or None
+        below = "".join(unit_row[place : place + 1]).strip(" []()-")[:_LONGEST_CELL] or None
         if stated == header.SKIP:
             continue
         if column := header.identify(name, below, stated):
             columns[place] = column
-        elif name.strip():
-            unused.append(name.strip())
+        elif name:
+            unused.append(name)
     has_date = any(column.quantity in ("date", "day") for column in columns.values())
     for place, column in columns.items():
         counts_up = re.fullmatch(r"-?\d{1,4}([.,]\d*)?", "".join(first[place : place + 1]).strip())
