@@ -9,7 +9,7 @@ import pandas as pd
 from sondedb.analysis.climatology.monthly import Calendar
 from sondedb.analysis.datasets import Dataset
 from sondedb.analysis.fitting import joined
-from sondedb.numerics.statistics import effective_count, persistence
+from sondedb.numerics.statistics import persistence
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
@@ -119,20 +119,29 @@ def steps(months: Ints, values: Floats, large: float = np.inf, first: int = 0) -
 def _strongest(months: Ints, values: Floats) -> tuple[float, int, float]:
     """The score, place and size of the best step in a regression on a step, a trend and the months of the year.
 
-    The trend keeps a steady change of climate from passing for a step. The score is Student's t for the number of
-    independent months, turned into the normal deviate of the same chance.
+    The trend keeps a steady change of climate from passing for a step. A first fit gives the persistence of the
+    residuals, and the second is of what each month adds to the one before. The score is its Student's t, turned into
+    the normal deviate of the same chance.
     """
     count = len(values)
-    basis = np.linalg.qr(np.column_stack([months[:, None] % 12 == np.unique(months % 12), months - months.mean()])).Q
+    usual = np.column_stack([months[:, None] % 12 == np.unique(months % 12), months - months.mean()])
     places = np.arange(_LEAST_VALUES, count - _LEAST_VALUES + 1)
-    shapes = (np.arange(count)[:, None] >= places).astype(float)
-    shapes, rest = shapes - basis @ (basis.T @ shapes), values - basis @ (basis.T @ values)
-    leverage = np.maximum((shapes * shapes).sum(axis=0), 1e-9)
-    sizes = rest @ shapes / leverage
-    best = int(np.argmax(sizes**2 * leverage))
-    residuals = rest - sizes[best] * shapes[:, best]
+    table = np.column_stack([usual, np.arange(count)[:, None] >= places, values])
+    lag_one = float(persistence(_best_fit(table, usual.shape[1])[3]))
     # Fitting the step takes persistence out of the residuals, the more so in a short series.
-    lag_one = persistence(residuals)
-    freedom = float(effective_count(count - basis.shape[1] - 1, np.minimum(lag_one + (3 + 6 * lag_one) / count, 0.99)))
-    explained = sizes[best] ** 2 * leverage[best] / max(float(residuals @ residuals), 1e-12)
-    return float(np.sqrt(max(freedom - 0.5, 0) * np.log1p(explained))), int(places[best]), float(sizes[best])
+    kept = np.append(0.0, min(lag_one + (3 + 6 * lag_one) / count, 0.95) ** np.diff(months))[:, None]
+    best, size, explained, _ = _best_fit((table - kept * np.roll(table, 1, axis=0)) / np.sqrt(1 - kept**2), usual.shape[1])
+    return float(np.sqrt(max(count - usual.shape[1] - 1.5, 0) * np.log1p(explained))), int(places[best]), size
+
+
+def _best_fit(table: Floats, fixed: int) -> tuple[int, float, float, Floats]:
+    """The last column, regressed on the first `fixed` and on the best one of the others: which that is, its
+    coefficient, what it explains over what is left, and the residuals."""
+    basis = np.linalg.qr(table[:, :fixed]).Q
+    rest = table[:, fixed:] - basis @ (basis.T @ table[:, fixed:])
+    shapes, values = rest[:, :-1], rest[:, -1]
+    leverage = np.maximum((shapes * shapes).sum(axis=0), 1e-9)
+    sizes = values @ shapes / leverage
+    best = int(np.argmax(sizes**2 * leverage))
+    residuals = values - sizes[best] * shapes[:, best]
+    return best, float(sizes[best]), sizes[best] ** 2 * leverage[best] / max(residuals @ residuals, 1e-12), residuals

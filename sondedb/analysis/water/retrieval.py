@@ -114,7 +114,7 @@ def series(request: Request, product: xr.Dataset | None, samples: Batch) -> tupl
         "sondedb_model": "published" if product is None else product.attrs["sondedb_name"],
         "sondedb_parameters": request.model_dump_json(exclude_none=True),
     }
-    dropped = [f"{(~usable).sum():,} samples are left out: missing, flagged bad or in rain"] * (not usable.all())
+    dropped = [f"{(~usable).sum():,} of {len(usable):,} samples are left out: missing, flagged bad or in rain"] * (not usable.all())
     return xr.Dataset(
         fitting.described(_LAYOUT, arrays, "profile"), coordinates, attributes
     ), dropped + estimate.warnings

@@ -27,7 +27,7 @@ def exhibits(data: xr.Dataset, summary: dict[str, Any], group: str) -> list[Exhi
         *_groups(data),
         *(
             exhibit
-            for name in ("temperature", "mixing_ratio", "eastward_wind")
+            for name in ("temperature", "relative_humidity", "eastward_wind")
             for exhibit in annual_cycle(model, name)
         ),
         *(exhibit for name in ("precipitable_water", "tropopause_height") for exhibit in annual_cycle(model, name)),
@@ -144,7 +144,7 @@ def trends(model: xr.Dataset, names: tuple[str, ...]) -> list[Exhibit]:
     levels, columns = _levels(model), {}
     for name in names:
         slope, error = model[f"{name}_trend"].values, model[f"{name}_trend_error"].values
-        columns[f"{TITLES[name]} per decade"] = [
+        columns[TITLES[name]] = [
             plots.band(slope - error, slope + error, levels, "95 % interval", style.BLUE),
             plots.line(slope, levels, "trend", style.BLUE),
         ]
@@ -152,8 +152,8 @@ def trends(model: xr.Dataset, names: tuple[str, ...]) -> list[Exhibit]:
         (TITLES[name], *plots.figures([model[f"{name}_trend"].item(), model[f"{name}_trend_error"].item()]))
         for name in COLUMNS
     ]
-    caption = "Of monthly anomalies. The 95 % interval allows for serial correlation."
-    caption += " The record has a break, which passes for a trend." * bool(model.sizes["step"])
+    caption = "Per decade, of monthly anomalies. The 95 % interval allows for serial correlation."
+    caption += " The record has a break, which can pass for a trend." * bool(model.sizes["step"])
     return [
         Exhibit("Trends", caption, _upright(model, columns)),
         Exhibit("Trends of the column", caption, pd.DataFrame(rows, columns=["variable", "per decade", "±"])),

@@ -255,6 +255,6 @@ def _sample_traces(profiles: Any, heights: Any, name: str, colour: str) -> list[
     some = profiles[np.linspace(0, len(profiles) - 1, 5).astype(int)]
     return [
         plots.line(mean, heights, name, colour, width=3),
-        plots.band(mean - spread, mean + spread, heights, name, colour, opacity=0.15),
+        plots.band(np.maximum(mean - spread, 0), mean + spread, heights, name, colour, opacity=0.15),
         *(plots.line(profile, heights, name, colour, width=0.7) for profile in some),
     ]

@@ -13,7 +13,7 @@ from sondedb.report import plots, style
 from sondedb.report.exhibits import Exhibit
 
 _SCALES = ("jet height (m)", "jet u (m/s)", "jet v (m/s)", "minimum height (m)", "T* (K)", "surface T (K)")
-_SCALED_HEIGHT = "height over that of the jet, or of the minimum"
+_SCALED_HEIGHT = "scaled height"
 _SCALED = ("wind along the jet", "wind across it", "temperature")
 _MOST_POINTS = 3000
 
@@ -42,6 +42,7 @@ def exhibits(data: xr.Dataset, summary: dict[str, Any], group: str) -> list[Exhi
 def _scales(model: xr.Dataset) -> list[Exhibit]:
     speed, direction = speed_and_direction(model["jet_eastward_wind"].values, model["jet_northward_wind"].values)
     used, weak = model["in_group"].values > 0, model["strength"].values == "weak"
+    # An odd stride keeps both the day's and the night's launches.
     thinned = np.arange(len(used)) % (1 + len(used) // _MOST_POINTS * 2) == 0
     kinds = (("strong", used & thinned, style.BLUE), ("weak (all groups)", weak & thinned, style.ORANGE))
 
@@ -79,7 +80,7 @@ def _scales(model: xr.Dataset) -> list[Exhibit]:
         Exhibit(
             "Reference scales",
             f"{share} T* is the fall of temperature from the ground to its minimum (the paper's Fig. 2).",
-            plots.panels(columns, "height of the jet, or of the minimum (m)"),
+            plots.panels(columns, "its height (m)"),
         ),
         Exhibit(
             "Where strong jets blow from", "In sectors of 15° (Fig. 3).", style.figure([rose], "", "", polar=polar)
