@@ -16,14 +16,14 @@ from sondedb.observations.batch import Batch
 
 LEVELS_HPA = np.array([850.0, 700, 500, 400, 300, 200, 100, 50])
 SERIES = ("all launches", "day minus night")
-VARIABLES = {"temperature": ("K", 0.3, np.inf), "relative_humidity": ("%", 2.0, 10.0)}
-"""The units of each, the smallest step that is worth reporting, and a step larger than any that climate makes."""
+VARIABLES = {"temperature": ("K", 0.3), "relative_humidity": ("%", 2.0)}
+"""The units of each, and the smallest step that is worth reporting."""
 
 _COLUMNS = ["station", "before", "after", "variable", "pressure_hpa", "series", "step", "score"]
 _SHORTEST_MONTHS = 36
 _LEAST_VALUES = 6
 """On either side of a step."""
-_SCORE, _SCORE_IF_LARGE = 5.0, 4.0
+_SCORE = 5.0
 _ONE_EVENT = np.timedelta64(366, "D")
 
 
@@ -57,12 +57,12 @@ def find(members: Batch, values: Mapping[str, Floats]) -> pd.DataFrame:
     for station in np.unique(stations):
         own = members.take(stations == station)
         months = Calendar.of(own).months
-        for variable, (_, smallest, large) in VARIABLES.items():
+        for variable, (_, smallest) in VARIABLES.items():
             table = anomalies(own, values[variable][stations == station])
             for series, level in np.ndindex(len(SERIES), len(LEVELS_HPA)):
                 known = np.isfinite(table[series, :, level])
                 times, where = months[known], (variable, LEVELS_HPA[level], SERIES[series])
-                for place, step, score in steps(times.astype(np.int64), table[series, known, level], large):
+                for place, step, score in steps(times.astype(np.int64), table[series, known, level]):
                     if abs(step) >= smallest:
                         found.append((station, times[place - 1], times[place], *where, step, score))
     types = dict.fromkeys(_COLUMNS[1:3], "datetime64[s]") | dict.fromkeys(("pressure_hpa", "step", "score"), float)
@@ -95,7 +95,7 @@ def warnings(found: pd.DataFrame) -> list[str]:
     return [f"the record has a break {sentence(event)}. {advice}" for event in events(found)]
 
 
-def steps(months: Ints, values: Floats, large: float = np.inf, first: int = 0) -> Iterator[tuple[int, float, float]]:
+def steps(months: Ints, values: Floats, first: int = 0) -> Iterator[tuple[int, float, float]]:
     """Each step of a series of monthly anomalies: the place of the first value after it, its size and its score.
 
     The strongest step divides the series, and each side is searched again. Windows are searched as well as the whole,
@@ -110,10 +110,10 @@ def steps(months: Ints, values: Floats, large: float = np.inf, first: int = 0) -
             tried.append((score, place + start, step))
         width //= 2
     score, place, step = max(tried)
-    if score >= (_SCORE_IF_LARGE if abs(step) >= large else _SCORE):
+    if score >= _SCORE:
         yield first + place, step, score
-        yield from steps(months[:place], values[:place], large, first)
-        yield from steps(months[place:], values[place:], large, first + place)
+        yield from steps(months[:place], values[:place], first)
+        yield from steps(months[place:], values[place:], first + place)
 
 
 def _strongest(months: Ints, values: Floats) -> tuple[float, int, float]:
@@ -123,20 +123,22 @@ def _strongest(months: Ints, values: Floats) -> tuple[float, int, float]:
     residuals, and the second is of what each month adds to the one before. The score is its Student's t, turned into
     the normal deviate of the same chance.
     """
-    count = len(values)
     usual = np.column_stack([months[:, None] % 12 == np.unique(months % 12), months - months.mean()])
+    count, fixed = usual.shape
     places = np.arange(_LEAST_VALUES, count - _LEAST_VALUES + 1)
     table = np.column_stack([usual, np.arange(count)[:, None] >= places, values])
-    lag_one = float(persistence(_best_fit(table, usual.shape[1])[3]))
-    # Fitting the step takes persistence out of the residuals, the more so in a short series.
-    kept = np.append(0.0, min(lag_one + (3 + 6 * lag_one) / count, 0.95) ** np.diff(months))[:, None]
-    best, size, explained, _ = _best_fit((table - kept * np.roll(table, 1, axis=0)) / np.sqrt(1 - kept**2), usual.shape[1])
-    return float(np.sqrt(max(count - usual.shape[1] - 1.5, 0) * np.log1p(explained))), int(places[best]), size
+    _, sizes, _, residuals = _best_fit(table, fixed)
+    # A step that is there adds persistence, and fitting one that is not takes it away: so the two are averaged.
+    # The estimate is also low in a short series.
+    lag_one = float(persistence(residuals).mean())
+    kept = np.append(0.0, min(lag_one + (2 + 6 * lag_one) / count, 0.95) ** np.diff(months))[:, None]
+    best, _, explained, _ = _best_fit((table - kept * np.roll(table, 1, axis=0)) / np.sqrt(1 - kept**2), fixed)
+    return float(np.sqrt(max(count - fixed - 1.5, 0) * np.log1p(explained))), int(places[best]), float(sizes[best])
 
 
-def _best_fit(table: Floats, fixed: int) -> tuple[int, float, float, Floats]:
-    """The last column, regressed on the first `fixed` and on the best one of the others: which that is, its
-    coefficient, what it explains over what is left, and the residuals."""
+def _best_fit(table: Floats, fixed: int) -> tuple[int, Floats, float, Floats]:
+    """The last column, regressed on the first `fixed` and on the best one of the others: which that is, the
+    coefficient of each, what it explains over what is left, and the residuals with and without it."""
     basis = np.linalg.qr(table[:, :fixed]).Q
     rest = table[:, fixed:] - basis @ (basis.T @ table[:, fixed:])
     shapes, values = rest[:, :-1], rest[:, -1]
@@ -144,4 +146,5 @@ def _best_fit(table: Floats, fixed: int) -> tuple[int, float, float, Floats]:
     sizes = values @ shapes / leverage
     best = int(np.argmax(sizes**2 * leverage))
     residuals = values - sizes[best] * shapes[:, best]
-    return best, float(sizes[best]), sizes[best] ** 2 * leverage[best] / max(residuals @ residuals, 1e-12), residuals
+    explained = sizes[best] ** 2 * leverage[best] / max(residuals @ residuals, 1e-12)
+    return best, sizes, explained, np.column_stack([residuals, values])

@@ -7,6 +7,9 @@ import xarray as xr
 
 from sondedb.analysis import fitting
 from sondedb.analysis.inputs import Inputs
+from sondedb.observations import matching
+from sondedb.observations.kinds import WATER
+from sondedb.numerics.ragged import pick
 from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Floats
 
@@ -31,7 +34,23 @@ def describe(inputs: Inputs, model: xr.Dataset) -> dict[str, Any]:
         model["temperature_mean"].values, model["temperature_split_half_error"].values
     )
     arrays["log_humidity_separation"] = _humidity_separation(model, arrays["class_basis"] == "inferred")
-    return fitting.described(_LAYOUT, arrays) | {"other_group": model["group"].values}
+    return fitting.described(_LAYOUT, arrays | _radiometer(inputs)) | {"other_group": model["group"].values}
+
+
+def _radiometer(inputs: Inputs) -> dict[str, Floats]:
+    """From the station's nearest sample that has an infrared sky temperature. Nothing if there is none."""
+    members, margin = inputs.dataset.members, np.timedelta64(2, "h")
+    start, end = (members.times().min() - margin).item(), (members.times().max() + margin).item()
+    stations = np.unique(members.texts("station")).tolist()
+    samples = inputs.observations(WATER, station=stations, start=start, end=end, having="sky_temperature_k")
+    samples = samples.take(np.isfinite(samples.numbers("sky_temperature_k")))
+    if not len(samples):
+        return {}
+    pairs, sample = matching.nearest(members, samples, minutes=30, radius_km=0), np.full(len(members), -1)
+    sample[pairs["sounding"]] = pairs["report"]
+    base, water = (pick(samples.numbers(name), sample) for name in ("sky_temperature_k", "pw_mm"))
+    by_sounding = np.isnan(water) & np.isfinite(base)
+    return {"cloud_base_temperature": base, "water_vapour": np.where(by_sounding, members.numbers("pw_mm"), water)}
 
 
 def separation(means: Floats, errors: Floats) -> Floats:

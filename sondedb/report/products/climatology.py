@@ -114,11 +114,12 @@ def annual_cycle(model: xr.Dataset, name: str) -> list[Exhibit]:
             for trace in _spread(own.isel(period=stretch), name, stretch, upright=False)
         ]
         return [Exhibit(title, "By month.", plots.panels({"": traces}, TITLES[name], height=340, xaxis=axis))]
-    signed = {"colorscale": style.DIVERGING, "zmid": 0} if name.endswith("ward_wind") else {}
-    figure = _upright(
-        model, {"": [plots.heatmap(places, _levels(model), own[f"{name}_mean"].values.T, TITLES[name], **signed)]}
-    )
-    return [Exhibit(title, "Monthly means.", figure.update_layout({"xaxis": axis}))]
+    means, caption = own[f"{name}_mean"].values, "Monthly means."
+    if name == "temperature":
+        means, caption = means - model["temperature_mean"].sel(period="year").values, "Each month less all of them."
+    signed = {"colorscale": style.DIVERGING, "zmid": 0} if name.endswith(("ward_wind", "temperature")) else {}
+    figure = _upright(model, {"": [plots.heatmap(places, _levels(model), means.T, TITLES[name], **signed)]})
+    return [Exhibit(title, caption, figure.update_layout({"xaxis": axis}))]
 
 
 def _stretches(months: list[str]) -> list[Any]:
