@@ -7,11 +7,11 @@ import xarray as xr
 
 from sondedb.analysis import fitting
 from sondedb.analysis.inputs import Inputs
-from sondedb.observations import matching
-from sondedb.observations.kinds import WATER
 from sondedb.numerics.ragged import pick
 from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Floats
+from sondedb.observations import matching
+from sondedb.observations.kinds import WATER
 
 _LAYOUT: fitting.Layout = {
     "cloud_class": ("member", "", "cloud class"),

@@ -68,7 +68,7 @@ _LAYOUT: fitting.Layout = {
     "strongest_correlation": ("ensembles", "1", "strongest correlation between members of the two ensembles"),
     "strongest_pair": ("ensembles", "", "the two quantities that have it"),
     "independence_p": ("ensembles", "1", "p-value of independence, with Bonferroni's correction"),
-    "joint_quantile": ("element score", "", "scales (the jet as speed and angle) and leading coefficients"),
+    "joint_quantile": ("element score", "", "scales (the jet as speed and angle), wind coefficients, lapse rates"),
     "joint_correlation": ("element other_element", "1", "correlation of the normal scores of the joint model"),
     "strength": ("member", "", "strong, weak, or unknown where the wind does not cover the search"),
     **{name: ("member", units, label) for name, (units, label) in SCALES.items()},
@@ -136,7 +136,7 @@ def _fit_group(values: dict[str, NDArray[Any]], rows: Bools, years: NDArray[Any]
         for key, array in made.items():
             two_parts = "component" in _LAYOUT[f"{name}_{key}"][0]
             arrays[f"{name}_{key}"] = array.reshape(*array.shape[:-1], 2, -1) if two_parts else array
-    copula = joint_copula(scales, coefficients["wind"], coefficients["temperature"])
+    copula = joint_copula(scales, coefficients["wind"], values["temperature"][rows])
     return (
         arrays | _hypotheses(ensembles) | {"joint_quantile": copula.quantiles, "joint_correlation": copula.correlation}
     )

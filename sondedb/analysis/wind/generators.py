@@ -15,8 +15,8 @@ from sondedb.numerics.types import Floats
 from sondedb.physics import thermo
 
 _STEP_M = 250.0
-_TIED = 5
-"""The modes K whose coefficients the joint method draws together with the scales."""
+_TIED = 10
+"""The coefficients of wind that the joint method draws together with the scales."""
 
 
 def eofs_of(model: xr.Dataset, variable: str) -> Eofs:
@@ -26,11 +26,15 @@ def eofs_of(model: xr.Dataset, variable: str) -> Eofs:
 
 
 def joint_copula(scales: Floats, wind: Floats, temperature: Floats) -> Copula:
-    """Of the scales and the leading coefficients. The jet goes in as its speed and its angle to the mean jet, so that
-    every draw is a strong wind."""
+    """Of the scales, the leading coefficients of wind, and the lapse rates of the scaled temperature profiles.
+
+    The jet goes in as its speed and its angle to the mean jet, so that every draw is a strong wind. Lapse rates stand
+    in for temperature's coefficients, whose normal draws make far too many unstable layers.
+    """
     jet, polar = scales[:, 1] + 1j * scales[:, 2], scales.copy()
     polar[:, 1], polar[:, 2] = np.abs(jet), np.angle(jet * jet.mean().conj())
-    return fit_copula(np.hstack([polar, wind[:, : 2 * _TIED], temperature[:, :_TIED]]))
+    lapse = -np.diff(temperature) / np.diff(TEMPERATURE_HEIGHTS) * (scales[:, 4] / scales[:, 3])[:, None]
+    return fit_copula(np.hstack([polar, wind[:, :_TIED], lapse]))
 
 
 @dataclass(frozen=True)
@@ -49,19 +53,17 @@ class Jets:
 
     def __call__(self, random: np.random.Generator, count: int) -> dict[str, Floats]:
         of_scales, of_wind, of_temperature = random.spawn(3)
-        models = [eofs_of(self.model, name) for name in ("wind", "temperature")]
-        along, vertical = (
-            own.standard_normal((count, len(eofs.eigenvalues))) * np.sqrt(eofs.eigenvalues)
-            for own, eofs in zip((of_wind, of_temperature), models, strict=True)
-        )
+        winds, temperatures = (eofs_of(self.model, name) for name in ("wind", "temperature"))
+        along = _coefficients(winds, of_wind, count)
         if self.joint:
-            scales, along[:, : 2 * _TIED], vertical[:, :_TIED] = self._joint(of_scales, count)
+            scales, along[:, :_TIED], shape = self._joint(of_scales, count)
+            vertical = temperatures.project(shape)
         else:
-            scales = self._normal(of_scales, count)
+            scales, vertical = self._normal(of_scales, count), _coefficients(temperatures, of_temperature, count)
         jet_height, east, north, minimum_height, drop, surface = scales.T[:, :, None]
-        parts = np.hsplit(models[0].reconstruct(along[:, : self.modes and 2 * self.modes]), 2)
+        parts = np.hsplit(winds.reconstruct(along[:, : self.modes and 2 * self.modes]), 2)
         wind = (east + 1j * north) * _at(parts[0] + 1j * parts[1], self.heights_m / jet_height)
-        shape = models[1].reconstruct(vertical[:, : self.modes])
+        shape = temperatures.reconstruct(vertical[:, : self.modes])
         temperature = surface + drop * _at(shape, self.heights_m / minimum_height)
         profiles = {"eastward_wind": wind.real, "northward_wind": wind.imag, "temperature": temperature}
         return profiles | dict(zip(SCALES, scales.T, strict=True))
@@ -70,18 +72,28 @@ class Jets:
     def _copula(self) -> Copula:
         return Copula(self.model["joint_quantile"].values, self.model["joint_correlation"].values)
 
-    def _joint(self, random: np.random.Generator, count: int) -> list[Floats]:
-        scales, *coefficients = np.hsplit(self._copula.draw(random, count), [len(SCALES), len(SCALES) + 2 * _TIED])
+    def _joint(self, random: np.random.Generator, count: int) -> tuple[Floats, Floats, Floats]:
+        """The scales, the leading coefficients of wind, and the scaled temperature."""
+        scales, leading, lapse = np.hsplit(self._copula.draw(random, count), [len(SCALES), len(SCALES) + _TIED])
         mean = self.model["scale_mean"].values
         jet = scales[:, 1] * np.exp(1j * (scales[:, 2] + np.arctan2(mean[2], mean[1])))
         scales[:, 1], scales[:, 2] = jet.real, jet.imag
-        return [scales, *coefficients]
+        fall = np.pad(lapse * np.diff(TEMPERATURE_HEIGHTS), ((0, 0), (1, 0))).cumsum(axis=1)
+        # The minimum is as high as these lapse rates need to reach the drop, within the heights that were observed.
+        needed = ratio(scales[:, 4], fall[:, TEMPERATURE_HEIGHTS == 1][:, 0], np.inf)
+        scales[:, 3] = np.clip(needed, *self._copula.quantiles[3, [0, -1]])
+        scales[:, 4] = np.where(np.isfinite(needed), scales[:, 4] * (scales[:, 3] / needed), scales[:, 4])
+        return scales, leading, -fall * (scales[:, 3] / scales[:, 4])[:, None]
 
     def _normal(self, random: np.random.Generator, count: int) -> Floats:
         mean, spread, correlation = (self.model[f"scale_{name}"].values for name in ("mean", "sd", "correlation"))
         scales: Floats = mean + spread * random.multivariate_normal(0 * mean, correlation, count, method="eigh")
         scales[:, [0, 3]] = np.maximum(scales[:, [0, 3]], _STEP_M)  # a normal height can lie underground
         return scales
+
+
+def _coefficients(eofs: Eofs, random: np.random.Generator, count: int) -> Floats:
+    return random.standard_normal((count, len(eofs.eigenvalues))) * np.sqrt(eofs.eigenvalues)
 
 
 def _at(shapes: Any, heights: Floats) -> Any:
