@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 class Models(Base):
-    def synthesize(self, product: str, n: int, **options: Any) -> "xr.Dataset":
+    def synthesize(self, /, product: str, n: int, **options: Any) -> "xr.Dataset":
         """`n` profiles from an EOF or a wind model, in memory.
 
         The options are `seed` (else one is chosen, and kept in the attributes), `method` ("joint" or "paper"),
@@ -62,7 +62,7 @@ class Models(Base):
         modes = min(5, model.sizes["mode"]) if modes is None else modes
         return project(model, apply_judgement(profiles.mark_surface(sounding)), modes, gap)
 
-    def retrieve(self, pw_mm: float | None, *, model: str | None = None, **options: Any) -> pd.DataFrame:
+    def retrieve(self, /, pw_mm: float | None, *, model: str | None = None, **options: Any) -> pd.DataFrame:
         """A profile from precipitable water: `pressure_hpa`, `mixing_ratio_g_kg` and, with a model, `error_g_kg`.
 
         Give a water `model`, or `latitude` and `day` for the published tables. The other options are `method`
@@ -81,6 +81,7 @@ class Models(Base):
 
     def retrieve_series(
         self,
+        /,
         station: str,
         *,
         model: str | None = None,

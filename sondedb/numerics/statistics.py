@@ -19,7 +19,7 @@ def standardised(samples: Floats) -> Floats:
 def correlation(samples: Floats, others: Floats | None = None) -> Floats:
     """Of each column with each column of `others`, or of `samples` itself. A constant correlates with nothing."""
     scores = standardised(samples)
-    return scores.T @ (scores if others is None else standardised(others)) / len(samples)
+    return np.asarray(scores.T @ (scores if others is None else standardised(others)) / len(samples))
 
 
 def persistence(samples: Floats) -> Floats:

@@ -83,7 +83,8 @@ def test_a_level_below_the_ground_is_dropped(station):
 
 def test_a_stored_series_becomes_profiles(lite, cli, tmp_path):
     lite.load(samples.files(soundings=samples.wyoming(levels=record.ascent())))
-    rows = "time,instrument,pw_mm,rain\n2020-04-20 00:00,mwr,22.2,0\n2020-06-01 00:00,mwr,50,1\n2020-10-16 00:00,mwr,22.2,0\n"
+    rows = "time,instrument,pw_mm,rain\n2020-04-20 00:00,mwr,22.2,0\n"
+    rows += "2020-06-01 00:00,mwr,50,1\n2020-10-16 00:00,mwr,22.2,0\n"
     lite.load({"mwr.csv": rows.encode()}, station="10999")
     assert "1 of 3 samples" in cli(lite.location, "retrieve", "--station", "10999", "--out", tmp_path / "p.nc").err
     with xr.open_dataset(tmp_path / "p.nc") as file:  # at 50° N, so the paper's two mid-latitude rows

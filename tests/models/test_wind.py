@@ -79,6 +79,11 @@ def test_joint_jets_are_all_strong_and_end_where_the_model_does(station):
     np.testing.assert_allclose(drawn["temperature"][:, 0], drawn["surface_temperature"], rtol=1e-6)
 
 
+def test_joint_lapse_rates_stay_within_those_observed(station):
+    drawn = station.synthesize("s-wind", 2000, seed=1)["temperature"]
+    assert 6.5 < (-4 * drawn.diff("height")).max() < 10.5  # the record has 6.5 K/km, and noise of 0.2 K per level
+
+
 def test_the_richardson_number_is_metpys():
     heights = np.arange(0.0, 5001, 250)
     kelvin, u, v = 290 - 6.5e-3 * heights, 3e-3 * heights, 1e-3 * heights

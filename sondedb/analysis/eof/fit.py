@@ -73,7 +73,8 @@ def fit(inputs: Inputs, parameters: EofParameters) -> Result:
         mode=np.arange(1, len(heights) + 1),
         leading_mode=np.arange(1, min(_LEADING, len(heights)) + 1),
         score=("score", SCORES, {"long_name": "standard normal value", "units": "1"}),
-        **{name: (name, heights, fitting.HEIGHT) for name in ("height", "other_height")},
+        height=("height", heights, fitting.HEIGHT),
+        other_height=("other_height", heights, {"long_name": "height above ground", "units": "m"}),
     )
     data = data.assign(classes.describe(inputs, data))
     data.attrs = {"title": "EOF model of temperature and humidity profiles"}
@@ -88,7 +89,7 @@ def fit(inputs: Inputs, parameters: EofParameters) -> Result:
 def _fit_group(gridded: Gridded, rows: Bools, heights: Floats) -> dict[str, Any]:
     own = {name: values[rows] for name, values in gridded.items()}
     own["absolute_humidity"] = np.exp(own["log_humidity"])
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for variable in _PROFILE:
         made = _moments(own[variable], heights) | (_modes(own[variable]) if variable in VARIABLES else {})
         arrays |= {f"{variable}_{name}": values for name, values in made.items()}

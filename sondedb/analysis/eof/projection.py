@@ -8,6 +8,7 @@ from sondedb.analysis.eof.generators import eofs_of
 from sondedb.analysis.eof.grid import VARIABLES, on_heights
 from sondedb.errors import SondeError, UsageError
 from sondedb.numerics.statistics import ratio
+from sondedb.numerics.types import Floats
 from sondedb.observations.batch import Batch
 
 _LAYOUT: fitting.Layout = {
@@ -32,7 +33,7 @@ def project(model: xr.Dataset, sounding: Batch, modes: int, max_gap_m: float) ->
     gridded = on_heights(sounding, heights, max_gap_m)
     if fault := gridded["fault"][0]:
         raise SondeError(f"sounding {sounding.records['id'][0]} cannot be projected: it has {fault}")
-    arrays = {}
+    arrays: dict[str, Floats] = {}
     for variable in VARIABLES:
         eofs, observed = eofs_of(model, variable), gridded[variable][0]
         coefficients = eofs.project(observed)[:modes]

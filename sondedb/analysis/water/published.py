@@ -36,7 +36,7 @@ MEAN_PW_MM = _A / _PER_MM
 
 
 def day_of_year(times: Times) -> Ints:
-    return (times.astype("datetime64[D]") - times.astype("datetime64[Y]")).astype(np.int64) + 1
+    return np.asarray(times.astype("datetime64[D]") - times.astype("datetime64[Y]"), np.int64) + 1
 
 
 def domain(latitude: Floats, day_of_year: Ints) -> Ints:
@@ -48,7 +48,7 @@ def domain(latitude: Floats, day_of_year: Ints) -> Ints:
 def lipton(pw_mm: Floats, domains: Ints) -> Floats:
     """Eqs. 8 and 3, as (sample, level) in g/kg. In very dry air they go below zero."""
     coefficient = (_PER_MM * pw_mm - _A[domains]) / _B[domains]
-    return MEANS_G_KG[domains] + coefficient[:, None] * EIGENVECTORS[domains]
+    return np.asarray(MEANS_G_KG[domains] + coefficient[:, None] * EIGENVECTORS[domains])
 
 
 def smith(pw_mm: Floats, exponent: Floats | float, surface_hpa: Floats | float, levels_hpa: Floats) -> Floats:

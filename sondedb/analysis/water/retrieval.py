@@ -67,7 +67,7 @@ class Estimate:
 
     @property
     def cautions(self) -> dict[str, Bools]:
-        negative = (self.raw_g_kg < 0).any(axis=1)
+        negative = np.asarray((self.raw_g_kg < 0).any(axis=1))
         return self.doubts | {"the estimate is outside its range: negative mixing ratios are set to zero": negative}
 
     @property
@@ -114,7 +114,9 @@ def series(request: Request, product: xr.Dataset | None, samples: Batch) -> tupl
         "sondedb_model": "published" if product is None else product.attrs["sondedb_name"],
         "sondedb_parameters": request.model_dump_json(exclude_none=True),
     }
-    dropped = [f"{(~usable).sum():,} of {len(usable):,} samples are left out: missing, flagged bad or in rain"] * (not usable.all())
+    dropped = [f"{(~usable).sum():,} of {len(usable):,} samples are left out: missing, bad or in rain"] * (
+        not usable.all()
+    )
     return xr.Dataset(
         fitting.described(_LAYOUT, arrays, "profile"), coordinates, attributes
     ), dropped + estimate.warnings
@@ -132,7 +134,8 @@ def _estimate(request: Request, product: xr.Dataset | None, water: Floats, latit
 
 def _by_station(request: Request, model: xr.Dataset, water: Floats) -> Estimate:
     arrays, levels = {str(name): array.values for name, array in model.data_vars.items()}, model["pressure"].values
-    method, surface = request.method or "regression", request.surface_g_kg(float(model["surface_pressure"]))
+    method: str = request.method or "regression"
+    surface = request.surface_g_kg(float(model["surface_pressure"]))
     least, most = arrays["pw_range"]
     doubts = {
         f"precipitable water is outside the fitted range of {least:.1f} to {most:.1f} mm": (water < least)

@@ -74,7 +74,7 @@ def scaled(soundings: Batch, parameters: WindParameters) -> dict[str, NDArray[An
     covered = np.isfinite(interpolate(ragged, height, u, np.linspace(bottom, top, 45), max_gap=gap)).all(axis=1)
     # Speeds are stored in single precision, in which exactly 50 kt must not come out as more.
     strong = covered & (pick(speed, peak) > parameters.strong_ms * (1 + 1e-6))
-    faults = {
+    faults: dict[str, Any] = {
         "no level at the ground": ~ragged.any(np.isfinite(height)),
         f"wind that does not cover {bottom:g} to {top:g} m": ~covered | (peak < 0),
         "a weak wind": ~strong,

@@ -49,12 +49,16 @@ def _levels(model: xr.Dataset) -> Any:
 
 def _spread(own: xr.Dataset, name: str, along: Any, *, upright: bool) -> list[plots.Trace]:
     lowest, low, median, high, highest = own[f"{name}_percentile"].transpose("percentile", ...).values
-    order = slice(None, None, 1 if upright else -1)
+
+    def line(values: Any, label: str, colour: str, dash: str) -> plots.Trace:
+        x, y = (values, along) if upright else (along, values)
+        return plots.line(x, y, label, colour, dash=dash)
+
     return [
         plots.band(lowest, highest, along, "5 to 95 %", style.BLUE, opacity=0.15, upright=upright),
         plots.band(low, high, along, "25 to 75 %", style.BLUE, opacity=0.3, upright=upright),
-        plots.line(*(median, along)[order], "median", style.BLUE),
-        plots.line(*(own[f"{name}_mean"].values, along)[order], "mean", style.VERMILION, dash="dash"),
+        line(median, "median", style.BLUE, "solid"),
+        line(own[f"{name}_mean"].values, "mean", style.VERMILION, "dash"),
     ]
 
 
@@ -129,7 +133,7 @@ def _stretches(months: list[str]) -> list[Any]:
 
 
 def _periods(model: xr.Dataset) -> Exhibit:
-    table = {"period": model["period"].values, "soundings": model["n_soundings"].values}
+    table: dict[str, Any] = {"period": model["period"].values, "soundings": model["n_soundings"].values}
     for name in COLUMNS:
         digits, pairs = (
             int(name != "tropopause_height"),

@@ -185,7 +185,7 @@ def _across_classes(data: xr.Dataset) -> list[Exhibit]:
 
 
 def _eigenvalues(model: xr.Dataset) -> Exhibit:
-    table = {"mode": model["mode"].values[:10]}
+    table: dict[str, Any] = {"mode": model["mode"].values[:10]}
     for name, symbol in _SYMBOLS.items():
         values = model[f"{name}_eigenvalue"].values[:10]
         table[f"{symbol} eigenvalue"] = plots.figures(values, 4)

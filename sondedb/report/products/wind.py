@@ -134,7 +134,8 @@ def _means(model: xr.Dataset) -> dict[str, Any]:
 
 def _errors(model: xr.Dataset) -> list[Exhibit]:
     modes, shown = model["modes"].values, [0, 1, 2, 3, 5, 10, 20]
-    table, traces, spreads = {"K": shown}, [], []
+    table: dict[str, Any] = {"K": shown}
+    traces, spreads = [], []
     for name, unit, colour in (("wind", "m/s", style.BLUE), ("temperature", "K", style.VERMILION)):
         errors = model[f"{name}_group_rms_error"].values
         table[f"{name} ({unit})"] = errors[shown].round(2)
