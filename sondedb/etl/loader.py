@@ -14,7 +14,7 @@ from sondedb.etl import readers
 from sondedb.etl.preparing import Prepared, prepare, weight
 from sondedb.etl.reading import Options, Reader
 from sondedb.etl.sources import Source
-from sondedb.etl.storing import Load, Outcome, discard_unfinished
+from sondedb.etl.storing import NO_RECORD, Load, Outcome, discard_unfinished
 from sondedb.numerics.hashing import canonical_json
 from sondedb.parallel import Spread, paired, serial
 from sondedb.progress import Progress, counted, silent
@@ -65,6 +65,7 @@ def load(
 
     steps = (_load_files(database, files, spread if len(sources) > 1 else serial) for files in (others(), sampled()))
     outcomes = list(counted(progress, chain.from_iterable(steps), len(sources), "Loading"))
+    _give_notices(outcomes)
     _link_and_locate(database, outcomes)
     return outcomes
 
@@ -178,7 +179,7 @@ def _settled_earlier(database: Database, source: Source, identity: dict[str, Any
 
 def _record_only(database: Database, file: _File, refusal: str | None) -> Outcome:
     """Note a refused or blank file, unless the history already says just that."""
-    outcome = replace(_outcome(file), state="refused" if refusal else "empty", message=refusal or "the file is empty")
+    outcome = replace(_outcome(file), state="refused" if refusal else "empty", message=refusal or NO_RECORD)
     if refusal:
         log.error("%s is refused: %s", outcome.path, refusal)
     entry = {"path": outcome.path, "name": outcome.file, "state": outcome.state, "message": outcome.message}
@@ -190,6 +191,16 @@ def _record_only(database: Database, file: _File, refusal: str | None) -> Outcom
         ]
         outcome.load = same[0] if same else loads.begin(connection, **entry)
     return outcome
+
+
+def _give_notices(outcomes: list[Outcome]) -> None:
+    """Each once, however many files it applies to."""
+    files: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        if outcome.state in ("loaded", "empty") and outcome.message and outcome.message != NO_RECORD:
+            files.setdefault(outcome.message, []).append(outcome.file)
+    for message, (first, *others) in files.items():
+        log.warning("%s%s: %s", first, f" and {len(others)} more" * bool(others), message)
 
 
 def _link_and_locate(database: Database, outcomes: list[Outcome]) -> None:

@@ -15,6 +15,7 @@ from sondedb.store import Connection, Database, listings, loads, records, statio
 
 log = logging.getLogger(__name__)
 
+NO_RECORD = "the file holds no record"
 _REFUSALS_SHOWN = 5
 _TEXT_KEPT = 300
 
@@ -137,7 +138,7 @@ class Load:
             first = self.first_refusals[0]
             outcome.state, outcome.message = "refused", f"no record could be read; line {first.line}: {first.reason}"
         elif not outcome.read and not self.station_ids:
-            outcome.state, outcome.message = "empty", outcome.message or "the file holds no record"
+            outcome.state, outcome.message = "empty", outcome.message or NO_RECORD
         counts = {f"records_{name}": getattr(outcome, name) for name in ("read", "loaded", "duplicate", "refused")}
         loads.finish(connection, self.source_id, state=outcome.state, message=outcome.message, **counts)
 
@@ -146,8 +147,6 @@ class Load:
         if outcome.state == "refused":
             log.error("%s is refused: %s", outcome.path, outcome.message)
             return
-        for notice in self.notices:
-            log.warning("%s: %s", outcome.file, notice)
         for refusal in self.first_refusals:
             log.warning("%s, line %d: refused: %s", outcome.file, refusal.line, refusal.reason)
         if outcome.refused > _REFUSALS_SHOWN:

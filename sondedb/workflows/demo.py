@@ -12,7 +12,7 @@ from sondedb.etl import sources
 from sondedb.progress import Progress, silent
 from sondedb.simulation import station
 from sondedb.store import Database, soundings
-from sondedb.workflows import demo_array
+from sondedb.workflows import demo_array, demo_humidity
 from sondedb.workflows.curate import Curated, curate
 
 _SEED = 1998
@@ -31,8 +31,8 @@ def run(database: Database, folder: Path | None = None, *, progress: Progress = 
         folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sondedb-demo-")))
         files, faults = station.write(folder / "station", _SEED)
         curated = curate(database, sources.find(files), "demo", Selection(), progress=progress)
-        for name, campaign in progress([("array", demo_array)], "Campaigns"):
-            campaign.run(database, folder / name)
+        for name, campaign in progress([("humidity", demo_humidity.run), ("array", demo_array.run)], "Campaigns"):
+            campaign(database, folder / name)
     with database.read() as connection:
         judged = soundings.page(connection, Selection.of(station=station.PLACE.wmo).filter(connection))
     fates = pd.DataFrame(faults).merge(judged[["id", "time", "status"]], how="left").fillna({"status": "refused"})

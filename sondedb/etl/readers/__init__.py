@@ -1,7 +1,6 @@
 """The reader table. A new format is one module with a `READER`, and one line here."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from sondedb.errors import FileRefused, UsageError
 from sondedb.etl import unusable
@@ -15,8 +14,9 @@ _MODULES = (
     *("wyoming", "wyoming_csv", "igra", "fsl", "spc", "esc", "station_list", "isd", "isd_lite", "asos", "synop"),
     *("metar", "radiometrics", "radiometrics_los", "suominet", "psl_profiler", "xlsx", "table"),
 )
-_PRESENT = [f"{__name__}.{name}" for name in _MODULES if find_spec(f"{__name__}.{name}")]
-READERS: dict[str, Reader] = {reader.name: reader for reader in (import_module(name).READER for name in _PRESENT)}
+READERS: dict[str, Reader] = {
+    reader.name: reader for reader in (import_module(f"{__name__}.{name}").READER for name in _MODULES)
+}
 
 
 def named(name: str) -> Reader:
