@@ -1,5 +1,7 @@
 """Running a page without a browser."""
 
+import re
+
 import streamlit as st
 from streamlit import config
 from streamlit.testing.v1 import AppTest
@@ -42,3 +44,20 @@ def button(app, label):
 def said(elements):
     """The text of `app.error`, `app.success` and the like, as a reader sees it."""
     return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def linked(app, parameter):
+    value = app.query_params[parameter]
+    return value if isinstance(value, str) else value[0]
+
+
+def shown_sounding(app):
+    """The id in the page's heading, which its address must name too."""
+    shown = re.search(r"· sounding (\d+)", said(app.caption))[1]
+    assert linked(app, "sounding") == shown
+    return int(shown)
+
+
+def page_text(app):
+    """Everything that the page has sent, in whatever element."""
+    return " ".join(str(getattr(node, "proto", "")) for node in app.main)

@@ -50,7 +50,7 @@ def test_every_page_draws_on_the_demo_and_asks_nothing_of_the_network(browser, t
 def test_from_upload_through_a_verdict_and_a_new_version_to_the_report(browser, empty, tmp_path):
     profiles = [samples.profile(seed) for seed in range(40)]
     profiles[10]["t"][8] = 75.0
-    text = "".join(map(samples.wyoming, samples.launch_times(40), profiles)).replace("Testfield", "<i>Field</i>")
+    text = "".join(map(samples.wyoming, samples.launch_times(40), profiles)).replace("Testfield", "*Field* & <b c")
     with serving(empty) as server, visiting(browser, server.url) as visitor:
         page = visitor.page
         visitor.open()
@@ -63,7 +63,7 @@ def test_from_upload_through_a_verdict_and_a_new_version_to_the_report(browser, 
 
         visitor.turn_to("Audit")
         visitor.see("2020-01-06 00:00 UTC")
-        assert "10999 <i>Field</i>" in visitor.text
+        assert "10999 *Field* & <b c" in visitor.text
         visitor.type("Reason", MARKUP)
         visitor.press("Reject")
         visitor.see("Rejected sounding 11")
@@ -90,7 +90,7 @@ def test_from_upload_through_a_verdict_and_a_new_version_to_the_report(browser, 
         reader.page.goto((tmp_path / "report.html").as_uri())
         reader.page.wait_for_function("[...document.querySelectorAll('.plot')].every(p => p.querySelector('svg'))")
         words = reader.page.inner_text("main")
-        assert "39 soundings from <i>Field</i> (10999)" in words
+        assert "39 soundings from *Field* & <b c (10999)" in words
         assert f"Rejected by tester: {MARKUP}" in words
         assert "Product january-eof@2" in words
         assert reader.page.locator(".plot").count() > 2
