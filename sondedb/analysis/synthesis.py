@@ -42,7 +42,7 @@ Noise = Annotated[float, Field(ge=0, le=20)]
 
 
 class Request(fitting.Options):
-    n: Annotated[int, Field(ge=1)]
+    n: Annotated[int, Field(ge=1, le=10**9)]
     seed: Annotated[int, Field(ge=0, default_factory=lambda: secrets.randbits(31))]
     method: Literal["joint", "paper"] = "joint"
     group: str = "all"

@@ -15,7 +15,7 @@ _DRAWN = {
     "eastward_wind": "u (m/s)",
     "northward_wind": "v (m/s)",
 }
-_PROJECTED = {"temperature": "T (K)", "log_humidity": "ln a"}
+_PROJECTED = {"temperature": "temperature (K)", "log_humidity": "ln a"}
 _MOST_TIMES = 2000
 
 
@@ -42,8 +42,8 @@ def projected(data: xr.Dataset) -> list[Exhibit]:
         for name, title in _PROJECTED.items()
     }
     table = {"mode": data["mode"].values} | {
-        f"{title} {part.replace('_', ' ')}": data[f"{name}_{part}"].values.round(2)
-        for name, title in _PROJECTED.items()
+        f"{symbol} {part.replace('_', ' ')}": data[f"{name}_{part}"].values.round(2)
+        for name, symbol in zip(_PROJECTED, ("T", "ln a"), strict=True)
         for part in ("coefficient", "score", "rms_error")
     }
     caption = "A score is the coefficient in standard deviations. The error is that of the modes up to this one."

@@ -111,3 +111,9 @@ def test_a_stored_series_becomes_profiles(lite, cli, tmp_path):
 )
 def test_a_wrong_retrieval_is_explained(station, cli, arguments, code, said):
     assert said in cli(station.location, "retrieve", *arguments.split(), code=code).err
+
+
+def test_the_tables_warn_at_a_mountain_station(lite, cli, tmp_path):
+    lite.load(samples.files(soundings=samples.wyoming(position=(50.0, 8.0, 1500.0))))
+    lite.load({"gnss.csv": b"time,instrument,pw_mm\n2020-04-20 00:00,gnss,9\n"}, station="10999")
+    assert "below this station" in cli(lite.location, "retrieve", "--station", "10999", "--out", tmp_path / "p.csv").err

@@ -16,6 +16,7 @@ from sondedb.observations.times import parse_time
 from sondedb.physics import thermo
 
 _MOST_MM = 150.0
+_NEAR_SEA_M = 300.0
 _LAYOUT: fitting.Layout = {
     "instrument": ("", "", "instrument"),
     "stream": ("", "", "the instrument's retrieval or product"),
@@ -114,12 +115,12 @@ def series(request: Request, product: xr.Dataset | None, samples: Batch) -> tupl
         "sondedb_model": "published" if product is None else product.attrs["sondedb_name"],
         "sondedb_parameters": request.model_dump_json(exclude_none=True),
     }
-    dropped = [f"{(~usable).sum():,} of {len(usable):,} samples are left out: missing, bad or in rain"] * (
-        not usable.all()
-    )
-    return xr.Dataset(
-        fitting.described(_LAYOUT, arrays, "profile"), coordinates, attributes
-    ), dropped + estimate.warnings
+    warnings = estimate.warnings
+    if not usable.all():
+        warnings.append(f"{(~usable).sum():,} of {len(usable):,} samples are left out: missing, bad or in rain")
+    if product is None and request.surface_hpa is None and (samples.numbers("elevation_m") > _NEAR_SEA_M).any():
+        warnings.append("these profiles start at 1000 hPa, far below this station's ground: give it a --model")
+    return xr.Dataset(fitting.described(_LAYOUT, arrays, "profile"), coordinates, attributes), warnings
 
 
 def _estimate(request: Request, product: xr.Dataset | None, water: Floats, latitude: Any, day: Any) -> Estimate:

@@ -21,7 +21,6 @@ _MAIN = ("temperature", "relative_humidity", "wind_speed")
 def exhibits(data: xr.Dataset, summary: dict[str, Any], group: str) -> list[Exhibit]:
     model = group_of(data, group)
     return [
-        *record_breaks(data, summary),
         profiles(model, _MAIN, "year"),
         _seasons(model),
         *_groups(data),
@@ -34,6 +33,7 @@ def exhibits(data: xr.Dataset, summary: dict[str, Any], group: str) -> list[Exhi
         _periods(model),
         *trends(model, _MAIN),
         *_completeness(model),
+        *record_breaks(data, summary),
     ]
 
 
