@@ -4,11 +4,14 @@ IGRA_MB sets the size of the large file. The default keeps the run short; the ta
 """
 
 import os
+import time
+import timeit
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from types import SimpleNamespace
 
-from benchmarks.bench import DATA, Bench, best_seconds, sondedb
+from benchmarks.bench import DATA, Bench, sondedb
 from sondedb.etl import readers, sources
 from sondedb.etl.reading import Options
 from sondedb.observations.batch import Batch
@@ -47,12 +50,12 @@ def write_large(path: Path, megabytes: int) -> None:
             file.write(record.replace(b"#BNM00065344", b"#BNM000%05d" % (10_000 + number)))
 
 
+def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
+
+
 def run(bench: Bench) -> None:
-    levels, ours = with_sondedb(), best_seconds(with_sondedb, 7)
-    bench.show(f"parsing {levels:,} levels from a zip", ours, "s")
-    for name, parse, target in (("the igra package", with_igra, 8), ("Siphon", with_siphon, 20)):
-        rows = parse()  # also takes the imports out of the timing
-        bench.show(f"as fast as {name} ({rows:,} rows)", best_seconds(parse, 2) / ours, "times", at_least=target)
+    # First, as a child's peak memory is never below that of the process that starts it.
     megabytes = int(os.environ.get("IGRA_MB", 200))
     write_large(large := bench.folder / "large-data.txt", megabytes)
     cost = sondedb(bench.folder / "large.sqlite", "load", large)
@@ -60,3 +63,9 @@ def run(bench: Bench) -> None:
     bench.show("its peak memory", cost.peak_mb, "MB", at_most=1000)
     for path in bench.folder.glob("large*"):
         path.unlink()
+
+    levels, ours = with_sondedb(), cpu_seconds(with_sondedb, 7)
+    bench.show(f"parsing {levels:,} levels from a zip, in CPU time", ours, "s")
+    for name, parse, target in (("the igra package", with_igra, 8), ("Siphon", with_siphon, 20)):
+        rows = parse()  # also takes the imports out of the timing
+        bench.show(f"as fast as {name} ({rows:,} rows)", cpu_seconds(parse, 2) / ours, "times", at_least=target)

@@ -18,6 +18,7 @@ import pytest
 from sondedb.errors import FileRefused
 from sondedb.etl import readers, sources
 from sondedb.observations.kinds import CLOUD
+from tests.conftest import ROOT
 from tests.readers.contract import read
 
 ROUNDS = int(os.environ.get("CONTRACT_ROUNDS", 10))
@@ -181,3 +182,8 @@ def test_a_file_of_another_kind_gives_no_records(name):
     for data in (b"Minutes of the meeting\nNothing to report.\n", bytes(range(256)) * 4):
         found = survived(name, data)
         assert found is None or not found.digests
+
+
+@every_reader
+def test_the_manual_lists_the_format(name):
+    assert f"| `{name}` |" in (ROOT / "docs/formats.md").read_text(encoding="utf-8")

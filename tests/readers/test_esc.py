@@ -48,11 +48,11 @@ def test_each_column_has_its_own_missing_code():
     assert np.isnan([batch[name][1] for name in ("height_m", "wind_speed_ms", "level_latitude")]).all()
 
 
-def test_a_value_that_the_file_calls_bad_is_left_out_and_marked():
-    found = read(esc())
-    assert np.isnan(found.batch["temperature_k"][1])
-    assert (found.batch["rh_pct"][1], found.batch["level_code"][1]) == (70, LevelCode.REMOVED_TEMPERATURE)
-    assert found.notices == ["values that the file marks as bad are left out of 1 levels"]
+def test_a_value_that_the_file_calls_bad_is_kept_and_marked():
+    batch = read(esc()).batch
+    assert (batch["temperature_k"][1], batch["level_code"][1]) == pytest.approx(
+        (313.15, int(LevelCode.FAILED_TEMPERATURE))
+    )
 
 
 def test_a_dropsonde_has_no_station_position_or_nominal_time():

@@ -1,10 +1,9 @@
 """NCAR EOL's Sounding Composite (ESC, a form of CLASS): labelled header lines, names, units, a rule, then the levels.
 
-A value that EOL's own checks call bad (code 3) is left out, and its level is marked.
+A value that EOL's own checks call bad (code 3) is kept, and marked in `level_code` for the checks to flag.
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from sondedb.etl import line_records, text
 from sondedb.etl.line_records import Damaged, Line, Record
-from sondedb.etl.reading import Item, Notice, Options, Reader
+from sondedb.etl.reading import Item, Options, Reader
 from sondedb.etl.sources import Source
 from sondedb.numerics.types import Floats
 from sondedb.observations import units
@@ -33,11 +32,11 @@ _COLUMNS = {
     "alt": ("height_m", "m", 99999),
 }
 _VERDICTS = {
-    "qp": (LevelCode.REMOVED_PRESSURE, ["pressure_hpa"]),
-    "qt": (LevelCode.REMOVED_TEMPERATURE, ["temperature_k"]),
-    "qrh": (LevelCode.REMOVED_HUMIDITY, ["dewpoint_k", "rh_pct"]),
-    "qu": (LevelCode.REMOVED_WIND, ["wind_speed_ms", "wind_direction_deg"]),
-    "qv": (LevelCode.REMOVED_WIND, ["wind_speed_ms", "wind_direction_deg"]),
+    "qp": LevelCode.FAILED_PRESSURE,
+    "qt": LevelCode.FAILED_TEMPERATURE,
+    "qrh": LevelCode.FAILED_HUMIDITY,
+    "qu": LevelCode.FAILED_WIND,
+    "qv": LevelCode.FAILED_WIND,
 }
 _BAD = 3
 _START = re.compile(r"Data Type:", re.IGNORECASE)
@@ -48,14 +47,11 @@ def detect(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
-    tally: Counter[str] = Counter()
     runs = line_records.runs(line_records.filled_lines(source), _START.match)
-    yield from line_records.parsed(SOUNDING, runs, lambda lines: _sounding(lines, tally))
-    if tally["bad"]:
-        yield Notice(f"values that the file marks as bad are left out of {tally['bad']} levels")
+    yield from line_records.parsed(SOUNDING, runs, _sounding)
 
 
-def _sounding(lines: list[Line], tally: Counter[str]) -> Record:
+def _sounding(lines: list[Line]) -> Record:
     rule = next((row for row, line in enumerate(lines[:20]) if line.text.startswith("---")), 0)
     if rule < 7 or not _START.match(lines[0].text):
         raise Damaged(lines[0], "no whole header, from Data Type to the rule under the units, starts here")
@@ -66,19 +62,14 @@ def _sounding(lines: list[Line], tally: Counter[str]) -> Record:
     if nominal == launch and (launch.minute or launch.second):  # a research launch has no other time
         nominal = None
     record = _place(header) | {"time": nominal or launch, "nominal_time": nominal, "launch_time": launch}
-    for name, pattern in (("serial", r"sonde (serial|id)"), ("sonde_type", r"^(radio)?sonde type")):
-        said = next(
-            (
-                value.text.split("/")[0] if name == "serial" else value.text
-                for label, value in labelled.items()
-                if re.search(pattern, label)
-            ),
-            "",
-        )
-        record[name] = None if said.lower() in ("", "unknown", "n/a") else said.strip()
-    levels = _levels(lines[rule - 2], lines[rule - 1], lines[rule:])
-    tally["bad"] += int(np.count_nonzero(levels.get("level_code", 0) >= LevelCode.REMOVED_PRESSURE))
-    return record | levels
+    record["serial"] = _said(labelled, r"sonde (serial|id)").split("/")[0].strip() or None
+    record["sonde_type"] = _said(labelled, r"^(radio)?sonde type") or None
+    return record | _levels(lines[rule - 2], lines[rule - 1], lines[rule:])
+
+
+def _said(labelled: dict[str, Line], label: str) -> str:
+    said = next((value.text for name, value in labelled.items() if re.search(label, name)), "")
+    return "" if said.lower() in ("unknown", "n/a") else said
 
 
 def _time(line: Line) -> datetime:
@@ -132,11 +123,9 @@ def _levels(names: Line, unit_line: Line, lines: list[Line]) -> dict[str, Floats
             except units.UnknownUnit as error:
                 raise Damaged(unit_line, f"{label}: {error}") from None
     code = np.zeros(len(table), np.int64)
-    for label, (bit, judged) in _VERDICTS.items():
+    for label, bit in _VERDICTS.items():
         if unit_of.get(label) == "code":  # older CLASS files have error estimates here
             code[columns[label] == _BAD] |= int(bit)
-            for name in set(judged) & set(arrays):
-                arrays[name][columns[label] == _BAD] = np.nan
     # A zero would say that the level is described, and is not the surface.
     return arrays | ({"level_code": np.where(code > 0, code, np.nan)} if code.any() else {})
 
