@@ -1,5 +1,6 @@
 """Checking, classifying, auditing and reviewing."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -12,14 +13,19 @@ from sondedb.archive.base import Base
 from sondedb.errors import UsageError
 from sondedb.etl import history
 from sondedb.observations.kinds import SOUNDING
-from sondedb.observations.masks import VARIABLES
+from sondedb.observations.masks import VARIABLES, WHOLE
+from sondedb.observations.stations import spellings
 from sondedb.observations.times import Moment, parse_time
-from sondedb.qc import reviews, runs
+from sondedb.qc import catalogue, differences, reviews, source_lines
+from sondedb.qc import runs as judging
 from sondedb.qc.checking import Checking
+from sondedb.qc.checks import CHECKS
 from sondedb.qc.classifying import Classifying
-from sondedb.qc.rules import RulesText
+from sondedb.qc.rules import Rules, RulesText
 from sondedb.store import records, soundings
 from sondedb.store import runs as stored_runs
+
+log = logging.getLogger(__name__)
 
 Names = str | Sequence[str] | None
 
@@ -45,6 +51,11 @@ _DESCRIBED += ["class_basis", "class_reason", "cloud_base_m", "launch_id", "sour
 class Quality(Base):
     def qc(self, *, rules: str | Path | None = None, station: Names = None) -> dict[str, Any]:
         """Check each station whose records or rules have changed. Returns the run, and the counts by status."""
+        if rules and (named := Rules(RulesText.read(rules)).stations):
+            known = {alias for aliases in self.stations()["aliases"] for alias in aliases}
+            for name in named:
+                if known.isdisjoint(spellings(name)):
+                    log.warning("%s has rules for station %s, which is not in the archive", rules, name)
         return self._run(Checking, rules, station, "status", "statuses")
 
     def classify(self, *, rules: str | Path | None = None, station: Names = None) -> dict[str, Any]:
@@ -72,7 +83,12 @@ class Quality(Base):
     ) -> pd.DataFrame:
         """The rejected, partial and suspect soundings, worst first, with the `checks` that flagged each."""
         statuses = _chosen("status", status, _STATUSES) or _STATUSES[2:]
-        more = {"checks": _chosen("check", check), "variables": _chosen("variable", variable), "reviewed": reviewed}
+        checks = _chosen("check", check, [name for name, known in CHECKS.items() if known.kind is SOUNDING])
+        more = {
+            "checks": checks,
+            "variables": _chosen("variable", variable, [*VARIABLES, *WHOLE]),
+            "reviewed": reviewed,
+        }
         with self._database.read() as connection:
             where = Selection.of(**selection).filter(connection, statuses=statuses, **more)
             queue = soundings.page(connection, where, worst_first=True, limit=limit, offset=offset)[_LISTED]
@@ -82,18 +98,19 @@ class Quality(Base):
 
     def audit(self, sounding_id: int) -> dict[str, Any]:
         """One sounding's fields, with the tables `flags`, `reviews`, `profile` (as reported) and `source_lines`, and
-        the checks that were `untested`."""
+        the checks that were `untested`. A source line has the `level` of a flagged layer that it holds, if any."""
         with self._database.read() as connection:
             sounding = reviews.find_sounding(connection, int(sounding_id))
             record = sounding.records.to_dict("records")[0]
             lines = history.source_lines(connection, record["source_file_id"], record["line"], record["last_line"])
             measured = {name: sounding[name] for names in VARIABLES.values() for name in names}
+            flags = stored_runs.flags(connection, SOUNDING, record_ids=[record["id"]]).drop(columns="record_id")
             return {name: None if pd.isna(record[name]) else record[name] for name in _DESCRIBED} | {
-                "flags": stored_runs.flags(connection, SOUNDING, record_ids=[record["id"]]).drop(columns="record_id"),
+                "flags": flags,
                 "untested": stored_runs.untested(connection, [record["id"]]).get(record["id"], []),
                 "reviews": reviews.history(connection, sounding),
                 "profile": sounding.with_arrays(**measured).levels(0).round(4),
-                "source_lines": pd.DataFrame(lines, columns=["line", "text"]),
+                "source_lines": source_lines.with_flagged_levels(lines, sounding, flags),
             }
 
     def review(
@@ -135,13 +152,42 @@ class Quality(Base):
         with self._database.read() as connection:
             return reviews.history(connection)
 
+    def overturns(self, *, station: Names = None) -> pd.DataFrame:
+        """For each check: its current `flags` on soundings, how many are `bad`, `reviewed`, and `overturned`."""
+        ids = self._station_ids(station)
+        with self._database.read() as connection:
+            return reviews.overturns(connection, ids)
+
+    @staticmethod
+    def checks() -> pd.DataFrame:
+        """Every check in the order of running, with its source and its default `parameters`."""
+        return catalogue.table()
+
+    @staticmethod
+    def default_rules() -> str:
+        """The default rules of `qc` as TOML, to copy and change."""
+        return catalogue.rules_toml()
+
+    def runs(self) -> pd.DataFrame:
+        """Every run of `qc` and `classify`, with its `rules` as they were given, oldest first."""
+        with self._database.read() as connection:
+            return stored_runs.listing(connection)
+
+    def diff_runs(self, earlier: int | None = None, later: int | None = None) -> dict[str, Any]:
+        """The tables `rules` and `changes`: what differs between the states that two runs of one job left.
+
+        `later` is by default that job's last run. With neither, they are the last two runs of `qc`.
+        """
+        with self._database.read() as connection:
+            return differences.between(connection, earlier, later)
+
     def _run(
-        self, job: type[runs.Job[Any]], rules: str | Path | None, station: Names, field: str, key: str
+        self, job: type[judging.Job[Any]], rules: str | Path | None, station: Names, field: str, key: str
     ) -> dict[str, Any]:
         ids = self._station_ids(station)
         text = RulesText.read(rules) if rules else None
         with self._spread() as spread:
-            summary = runs.run(self._database, job, text, station_ids=ids, progress=self._progress, spread=spread)
+            summary = judging.run(self._database, job, text, station_ids=ids, progress=self._progress, spread=spread)
         with self._database.read() as connection:
             return asdict(summary) | {key: soundings.counts(connection, soundings.Filter(records.Scope(ids)), field)}
 

@@ -1,14 +1,16 @@
 """Running the checks on a station's records."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sondedb.observations import profiles
+from sondedb.numerics.ragged import Ragged
+from sondedb.observations import matching, profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import CLOUD, KINDS, SOUNDING, WATER, Kind
 from sondedb.observations.masks import VARIABLES
@@ -18,14 +20,18 @@ from sondedb.qc.checks import CHECKS
 from sondedb.qc.instruments import without_bad_values
 from sondedb.qc.record import Record, summarise
 from sondedb.qc.rules import Rules, RulesText
-from sondedb.qc.runs import Job, Station
+from sondedb.qc.runs import NEIGHBOURHOOD_KM, Job, Station
 from sondedb.store import Connection, records, runs
 from sondedb.store.runs import Changes
 
 Settings = Mapping[str, Mapping[str, Any]]
 """As `Rules.resolved` gives them."""
+Pieces = Callable[[], Iterable[Batch]]
 
 _SOUNDING_ARRAYS = [*(name for names in VARIABLES.values() for name in names), "level_code"]
+_LEVELS_IN_CACHE = 200_000
+"""Arrays of this size stay in the processor's cache, and a mask makes only its own part be worked out again."""
+_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True)
@@ -33,47 +39,82 @@ class Checked:
     flags: pd.DataFrame
     """As `store.runs.store_flags` takes them."""
     coverage: pd.DataFrame
+    held: Batch
+    """The records that were checked."""
 
 
 def run_checks(batch: Batch, settings: Settings, nearby: Mapping[Kind, Batch] | None = None) -> Checked:
     """Every enabled check of the batch's kind, in order, on all the records of one station."""
-    return _check_pieces(lambda: [batch], settings, nearby or {})
+    return _check(batch, lambda: [batch], settings, nearby or {})
 
 
-def _check_pieces(pieces: Callable[[], Iterable[Batch]], settings: Settings, nearby: Mapping[Kind, Batch]) -> Checked:
-    """Soundings are gone through twice, since the late checks need a summary of all that the early ones leave."""
-    tallies, summaries = [], []
-    for piece in pieces():
-        tallies.append(_Tally(settings, len(piece)))
-        evidence = tallies[-1].run(piece, _first_evidence(piece), late=False)
-        if piece.kind is SOUNDING:
-            summaries.append(summarise(evidence.batch))
-    if summaries:
-        record, start = Record(summaries), 0
-        for tally, again in zip(tallies, pieces() if len(tallies) > 1 else [piece], strict=True):
-            if len(tallies) > 1:
-                evidence = _masked(_first_evidence(again), tally.flags)
-            tally.run(again, replace(evidence, whole=record, start=start, nearby=nearby), late=True)
-            start += len(again)
+def _check(held: Batch, pieces: Pieces, settings: Settings, nearby: Mapping[Kind, Batch]) -> Checked:
+    if held.kind is SOUNDING:
+        tallies = _check_soundings(held, pieces, settings, nearby)
+    else:
+        tallies = []
+        for piece in pieces():
+            tallies.append(_Tally(settings, piece))
+            tallies[-1].run(Evidence(piece), late=False)
     flags = pd.DataFrame([flag for tally in tallies for flag in tally.flags], columns=["record_id", *runs.FLAG_COLUMNS])
-    return Checked(flags, pd.concat([tally.coverage() for tally in tallies], ignore_index=True))
+    untested = [names[1:] for tally in tallies for names in tally.untested]
+    return Checked(flags, pd.DataFrame({"sounding_id": held.records["id"], "untested": untested}), held)
+
+
+def _check_soundings(held: Batch, pieces: Pieces, settings: Settings, nearby: Mapping[Kind, Batch]) -> list["_Tally"]:
+    """In two passes, since the late checks need a summary of all that the early ones leave. A record that is too long
+    to keep in memory is read again for the second."""
+    keep = not np.nansum(held.numbers("levels")) > records.LEVELS_AT_ONCE
+    tallies, summaries, kept = [], [], []
+    for part in _parts(pieces()):
+        tallies.append(_Tally(settings, part))
+        evidence = tallies[-1].run(Evidence(part), late=False)
+        summaries.append(summarise(evidence.batch))
+        kept += [evidence] * keep
+    record, start = Record(summaries), 0
+    again = (
+        (_masked(Evidence(part), tally.flags) for part, tally in zip(_parts(pieces()), tallies, strict=True))
+        if not keep
+        else kept
+    )
+    for tally, evidence in zip(tallies, again, strict=True):
+        around = {kind: _during(batch, evidence.batch) for kind, batch in nearby.items()}
+        tally.run(replace(evidence, whole=record, start=start, nearby=around), late=True)
+        start += len(evidence.batch)
+    return tallies
+
+
+def _parts(pieces: Iterable[Batch]) -> Iterator[Batch]:
+    for piece in pieces:
+        offsets = piece.ragged.offsets
+        cuts = [0, *np.flatnonzero(np.diff(offsets[:-1] // _LEVELS_IN_CACHE)) + 1, len(piece)]
+        for first, end in pairwise(cuts):
+            arrays = {name: values[offsets[first] : offsets[end]] for name, values in piece.arrays.items()}
+            ragged = Ragged(offsets[first : end + 1] - offsets[first])
+            yield profiles.mark_surface(
+                Batch(SOUNDING, piece.records[first:end].reset_index(drop=True), ragged, arrays)
+            )
+
+
+def _during(reports: Batch, soundings: Batch) -> Batch:
+    times = soundings.times()
+    return reports.take((reports.times() >= times.min() - _DAY) & (reports.times() <= times.max() + _DAY))
 
 
 class _Tally:
     """What the checks have said so far about one piece of a station's records."""
 
-    def __init__(self, settings: Settings, count: int) -> None:
+    def __init__(self, settings: Settings, piece: Batch) -> None:
         self.settings = settings
         self.flags: list[dict[str, Any]] = []
-        self.ids = np.zeros(count, np.int64)
-        self.untested = np.full(count, "", object)
+        self.ids = piece.records["id"].to_numpy()
+        self.untested = np.full(len(piece), "", object)
 
-    def run(self, reported: Batch, evidence: Evidence, *, late: bool) -> Evidence:
+    def run(self, evidence: Evidence, *, late: bool) -> Evidence:
         """Returns the evidence with the bad values masked."""
-        self.ids = reported.records["id"].to_numpy()
         for name, check in CHECKS.items():
             settings = self.settings[name]
-            if check.kind is not reported.kind or check.late != late or not settings["enabled"]:
+            if check.kind is not evidence.batch.kind or check.late != late or not settings["enabled"]:
                 continue
             findings = check(evidence, **{key: settings[key] for key in check.parameters})
             self.untested[~findings.tested] += f",{name}"
@@ -81,20 +122,13 @@ class _Tally:
             found = [
                 vars(flag)
                 | about
-                | _layer(reported, flag)
+                | _layer(evidence.reported or evidence.batch, flag)
                 | {"record_id": self.ids[flag.row], "severity": settings["severity"] or flag.severity}
                 for flag in findings.flags
             ]
             self.flags += found
             evidence = _masked(evidence, found)
         return evidence
-
-    def coverage(self) -> pd.DataFrame:
-        return pd.DataFrame({"sounding_id": self.ids, "untested": [names[1:] for names in self.untested]})
-
-
-def _first_evidence(batch: Batch) -> Evidence:
-    return Evidence(profiles.mark_surface(batch) if batch.kind is SOUNDING else batch)
 
 
 def _masked(evidence: Evidence, flags: list[dict[str, Any]]) -> Evidence:
@@ -131,15 +165,21 @@ class Checking(Job[dict[Kind, Checked]]):
 
     def judge(self, connection: Connection, station: Station) -> dict[Kind, Checked]:
         settings, judged = self.rules.resolved(station.aliases), dict[Kind, Checked]()
-        held = {kind: records.read(connection, kind, records.Scope([station.id]), arrays=()) for kind in self.subjects}
-        nearby: dict[Kind, Batch] = {}
-        for kind in sorted(self.subjects, key=lambda kind: kind is SOUNDING):
-            if not len(held[kind]):
-                continue
+        soundings = None
+        for kind in runs.kinds_held(connection, station.id, self.subjects):
+            held = records.read(connection, kind, records.Scope([station.id]), arrays=())
             if kind is SOUNDING:
-                nearby = {other: _nearby(connection, other, station, settings, held, judged) for other in self.evidence}
-            names = _SOUNDING_ARRAYS if kind is SOUNDING else None
-            judged[kind] = _check_pieces(partial(records.in_pieces, connection, held[kind], names), settings, nearby)
+                soundings = held
+            elif len(held):
+                judged[kind] = _check(held, partial(records.in_pieces, connection, held), settings, {})
+        if soundings:
+            nearby = {}
+            for kind in self.evidence:
+                parts = [_usable(judged[kind])] if kind in judged else []
+                if parts := parts + _neighbours_records(connection, kind, station, soundings, settings):
+                    nearby[kind] = Batch.concat(parts)
+            pieces = partial(records.in_pieces, connection, soundings, _SOUNDING_ARRAYS)
+            judged[SOUNDING] = _check(soundings, pieces, settings, nearby)
         return judged
 
     def store(self, connection: Connection, run_id: int, station: Station, judged: dict[Kind, Checked]) -> Changes:
@@ -148,27 +188,27 @@ class Checking(Job[dict[Kind, Checked]]):
         ]
         if SOUNDING in judged:
             runs.store_coverage(connection, run_id, station.id, judged[SOUNDING].coverage)
-            reviews.settle(connection, records.read(connection, SOUNDING, records.Scope([station.id]), arrays=()))
+            reviews.settle(connection, judged[SOUNDING].held)
         return Changes(sum(change.added for change in changes), sum(change.ended for change in changes))
 
 
-def _nearby(
-    connection: Connection,
-    kind: Kind,
-    station: Station,
-    settings: Settings,
-    held: Mapping[Kind, Batch],
-    judged: Mapping[Kind, Checked],
-) -> Batch:
-    """The usable records from around a station. They are checked here: stored flags would depend on who came first."""
-    parts = []
-    for owner in station.neighbours:
-        if owner == station.id and kind in judged:
-            batch, flags = held[kind], judged[kind].flags
-        else:
-            batch = records.read(connection, kind, records.Scope([owner]), arrays=())
-            if not len(batch):
-                continue
-            flags = _check_pieces(partial(records.in_pieces, connection, batch), settings, {}).flags
-        parts.append(without_bad_values(batch, flags[flags["severity"] == "bad"]))
-    return Batch.concat(parts) if parts else Batch.series(kind, {})
+def _usable(checked: Checked) -> Batch:
+    return without_bad_values(checked.held, checked.flags[checked.flags["severity"] == "bad"])
+
+
+def _neighbours_records(
+    connection: Connection, kind: Kind, station: Station, soundings: Batch, settings: Settings
+) -> list[Batch]:
+    """The usable records of each other station that was near a launch.
+
+    They are checked here, because their stored flags would depend on which station had its turn first.
+    """
+    others, times = [owner for owner in station.neighbours if owner != station.id], soundings.times()
+    if not others:
+        return []
+    scope = records.Scope(others, (times.min() - _DAY).item(), (times.max() + _DAY).item())
+    found = records.read(connection, kind, scope, arrays=())
+    met = matching.candidates(soundings, found, minutes=180, radius_km=NEIGHBOURHOOD_KM)["report"]
+    owners = found.numbers("station_id")
+    batches = [found.take(owners == owner) for owner in np.unique(owners[met])]
+    return [_usable(_check(own, partial(records.in_pieces, connection, own), settings, {})) for own in batches]

@@ -78,11 +78,11 @@ def _mix(hashes: NDArray[np.uint64], values: Floats) -> NDArray[np.uint64]:
     return hashes ^ (hashes >> np.uint64(29))
 
 
-def at_altitude(values: Floats, altitude: Floats, grid: Floats = GRID_M) -> Floats:
-    """Each row of values on a grid, at an altitude of its own."""
+def at_altitude(values: Floats, rows: Ints, altitude: Floats, grid: Floats = GRID_M) -> Floats:
+    """Rows of values on a grid, each at an altitude of its own."""
     place = np.interp(altitude, grid, np.arange(len(grid)), left=-1, right=-1)
     place = np.where(np.abs(altitude - grid[0]) < 1, 0, place)
-    rows, share = np.arange(len(values)), place % 1
+    share = place % 1
     under, over = (values[rows, whole.astype(int)] for whole in (np.floor(place + 0.01), np.ceil(place - 0.01)))
     return np.where(place >= 0, under + share * (over - under), np.nan)
 
@@ -168,9 +168,11 @@ class Record:
 
     def around(self, name: str, rows: Ints, altitude: Floats) -> Floats:
         """As (before, after, several), what the neighbours in time of some rows give at an altitude for each."""
-        change, grid = self.change(name), self.grids[name][rows]
-        fields = (change.from_before, change.from_after, change.from_several)
-        return np.stack([at_altitude(grid - field[rows], altitude) for field in fields])
+        change, grid = self.change(name), self.grids[name]
+        fields = self.shared(
+            ("around", name), lambda: grid - [change.from_before, change.from_after, change.from_several]
+        )
+        return np.stack([at_altitude(field, rows, altitude) for field in fields])
 
     def _change(self, name: str) -> Change:
         values, usual = self.grids[name], self.normal(name).median

@@ -17,7 +17,7 @@ from sondedb.errors import SondeError, UsageError
 from sondedb.numerics.types import Bools
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
-from sondedb.observations.masks import VARIABLES
+from sondedb.observations.masks import VARIABLES, WHOLE
 from sondedb.qc import verdicts
 from sondedb.store import Connection, Database, records, reviews, runs, soundings
 
@@ -42,6 +42,8 @@ class Review:
             raise UsageError("a review needs a reason")
         if self.variable not in (None, *VARIABLES):
             raise UsageError(f"there is no variable {self.variable!r}: choose from {', '.join(VARIABLES)}")
+        if not all(0 <= bound < np.inf for bound in (self.bottom_hpa, self.top_hpa) if bound is not None):
+            raise UsageError("a layer is bounded by pressures in hPa, such as 500,300")
         if self.bottom_hpa is not None and self.top_hpa is not None and not self.bottom_hpa >= self.top_hpa:
             raise UsageError(f"a layer's bottom ({self.bottom_hpa:g} hPa) must be at a higher pressure than its top")
 
@@ -118,13 +120,7 @@ def settle(connection: Connection, batch: Batch) -> None:
     flags: dict[int, list[verdicts.Row]] = {}
     for flag in _rows(runs.flags(connection, SOUNDING, record_ids=ids)):
         flags.setdefault(flag["record_id"], []).append(flag)
-    in_force: dict[int, list[verdicts.Row]] = {}
-    for review in _rows(reviews.listing(connection)):
-        if review["verdict"] != "undo" and not review["undone_by"]:
-            for row in np.flatnonzero(_covers(review, batch)).tolist():
-                # Repairs name levels, which only the very same record is sure to have.
-                if review["verdict"] != "repair" or review["sounding_digest"] == batch.records["digest"][row]:
-                    in_force.setdefault(ids[row], []).append(review)
+    in_force = _in_force(connection, batch)
     checked = runs.untested(connection, ids)
     decided = {sounding_id: verdicts.Verdict("good" if sounding_id in checked else "unchecked") for sounding_id in ids}
     marked = batch.take(np.isin(ids, [*flags, *in_force]))
@@ -143,6 +139,44 @@ def settle(connection: Connection, batch: Batch) -> None:
     ]
     if changed:
         reviews.store_verdicts(connection, pd.DataFrame(changed))
+
+
+def overturns(connection: Connection, station_ids: Sequence[int] | None = None) -> pd.DataFrame:
+    """For each check, its current flags on soundings, and what the latest review that bears on each has made of it."""
+    flags = _rows(runs.flags(connection, SOUNDING, station_ids=station_ids))
+    flagged = soundings.judged(connection, soundings.Filter(records.Scope(station_ids), variables=[*VARIABLES, *WHOLE]))
+    in_force, outcomes, ids = _in_force(connection, flagged), [], set(flagged.records["id"])
+    for flag in flags:
+        if flag["record_id"] in ids:
+            said = [review["verdict"] for review in in_force.get(flag["record_id"], []) if _bears_on(review, flag)]
+            outcomes.append((flag["check_name"], 1, flag["severity"] == "bad", bool(said), said[-1:] == ["accept"]))
+    counted = ["flags", "bad", "reviewed", "overturned"]
+    table = pd.DataFrame(outcomes, columns=["check", *counted]).groupby("check", as_index=False).sum()
+    table = table.astype(dict.fromkeys(counted, int))
+    return table.assign(
+        overturned_share=(table["overturned"] / table["reviewed"].where(table["reviewed"] > 0)).round(3)
+    )
+
+
+def _bears_on(review: verdicts.Row, flag: verdicts.Row) -> bool:
+    if review["verdict"] == "repair":
+        return any(repair in json.loads(review["repairs"]) for repair in json.loads(flag["proposal"] or "[]"))
+    if flag["variable"] not in VARIABLES or flag["bottom_hpa"] is None:
+        return review["variable"] in (None, flag["variable"]) and review["bottom_hpa"] is review["top_hpa"] is None
+    overlaps = (review["bottom_hpa"] or np.inf) >= flag["top_hpa"] and (review["top_hpa"] or 0) <= flag["bottom_hpa"]
+    return overlaps and review["variable"] in (None, flag["variable"])
+
+
+def _in_force(connection: Connection, batch: Batch) -> dict[int, list[verdicts.Row]]:
+    """By sounding id, the reviews that stand, oldest first."""
+    found: dict[int, list[verdicts.Row]] = {}
+    for review in _rows(reviews.listing(connection)):
+        if review["verdict"] != "undo" and not review["undone_by"]:
+            for row in np.flatnonzero(_covers(review, batch)).tolist():
+                # Repairs name levels, which only the very same record is sure to have.
+                if review["verdict"] != "repair" or review["sounding_digest"] == batch.records["digest"][row]:
+                    found.setdefault(int(batch.records["id"][row]), []).append(review)
+    return found
 
 
 def settle_loaded(database: Database) -> None:
@@ -191,5 +225,10 @@ def _proposed(connection: Connection, sounding_id: int, review: Review, levels: 
 
 def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """With None for whatever is missing, and ids as integers."""
-    frame = frame.astype({name: "Int64" for name in frame if name.endswith("_id")})
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+    if frame.empty:
+        return []
+    columns = {name: frame[name].to_numpy(object, na_value=None).tolist() for name in frame}
+    for name in columns:
+        if name.endswith("_id"):
+            columns[name] = [None if value is None else int(value) for value in columns[name]]
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]

@@ -71,6 +71,11 @@ class Rules:
             for name, section in document.stations.items()
         }
 
+    @property
+    def stations(self) -> list[str]:
+        """Those that have rules of their own, as the rules name them."""
+        return list(self._stations)
+
     def resolved(self, aliases: Collection[str]) -> dict[str, dict[str, Any]]:
         """Every setting of every check, for the station that has these aliases."""
         own = [checks for name, checks in self._stations.items() if set(spellings(name)) & set(aliases)]

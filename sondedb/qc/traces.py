@@ -35,9 +35,6 @@ def altitude_m(pressure_hpa: Any) -> Floats:
     return SCALE_HEIGHT_M * np.log(_SEA_LEVEL_HPA / thermo.positive(pressure_hpa))
 
 
-
-
-
 @dataclass(frozen=True, eq=False)
 class Trace:
     """Values `y` at altitudes `x`, in stretches: a sounding's levels that have a pressure make one, and those that
@@ -45,9 +42,10 @@ class Trace:
 
     stretches: Ragged
     index: Ints
-    row: Ints
     x: Floats
     y: Values
+    count: int
+    """Of soundings."""
 
     @classmethod
     def of(cls, soundings: Batch, altitude: Floats, values: Values, *, by_height: bool = False) -> Trace:
@@ -58,16 +56,21 @@ class Trace:
         if by_height and len(others := np.flatnonzero(known & ~placed & np.isfinite(soundings["height_m"]))):
             index, x = np.append(index, others), np.append(x, soundings["height_m"][others])
             lengths = np.append(lengths, np.diff(np.searchsorted(others, soundings.ragged.offsets)))
-        return cls(Ragged.of_lengths(lengths), index, soundings.ragged.owner[index], x, values[index])
+        return cls(Ragged.of_lengths(lengths), index, x, values[index], len(soundings))
 
     def where(self, keep: Bools) -> Trace:
-        return Trace(self.stretches.where(keep), self.index[keep], self.row[keep], self.x[keep], self.y[keep])
+        return Trace(self.stretches.where(keep), self.index[keep], self.x[keep], self.y[keep], self.count)
 
-    def tested(self, soundings: Batch, least: int) -> Bools:
+    def row(self, points: Any) -> Ints:
+        """The soundings that these points belong to."""
+        return np.asarray((np.searchsorted(self.stretches.offsets, points, side="right") - 1) % max(self.count, 1))
+
+    def tested(self, least: int) -> Bools:
         """Which soundings have a stretch of that many points."""
-        return np.asarray((self.stretches.lengths.reshape(-1, max(len(soundings), 1)) >= least).any(axis=0))[
-            : len(soundings)
-        ]
+        return (
+            np.bincount(self.row(self.stretches.offsets[:-1][self.stretches.lengths >= least]), minlength=self.count)
+            > 0
+        )
 
     @cached_property
     def firsts(self) -> Ints:

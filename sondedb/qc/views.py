@@ -70,11 +70,16 @@ class Residuals:
     def rounding_m(self, lower: Ints, upper: Ints) -> Floats:
         """The most that pressures rounded to 0.1 hPa add to the residual between two points."""
         pressure = self.pressure_hpa[self.trace.index[np.stack([lower, upper])]]
-        return np.asarray(np.where(np.isin(pressure, profiles.STANDARD_HPA), 0, 0.05 * SCALE_HEIGHT_M / pressure).sum(0))
+        return np.asarray(
+            np.where(np.isin(pressure, profiles.STANDARD_HPA), 0, 0.05 * SCALE_HEIGHT_M / pressure).sum(0)
+        )
 
     def noise_m(self, lower: Ints, upper: Ints) -> Floats:
         """The size of the residual between two points of a sound sounding, whose heights may be rounded to 10 m."""
-        coarse, deep = self.coarseness[upper] - self.coarseness[lower], np.abs(self.trace.x[upper] - self.trace.x[lower])
+        coarse, deep = (
+            self.coarseness[upper] - self.coarseness[lower],
+            np.abs(self.trace.x[upper] - self.trace.x[lower]),
+        )
         rounded = np.where(self.trace.x[upper] > 5000, 4.0, 1.5)
         return np.asarray(rounded + 0.7 * self.rounding_m(lower, upper) + 1.2 * coarse + deep / 700)
 

@@ -6,7 +6,6 @@ spoiled later, they still tell what it was.
 
 import numpy as np
 
-
 from sondedb.numerics.types import Bools, Floats
 from sondedb.physics import thermo
 from sondedb.qc import views
@@ -20,16 +19,21 @@ _LEAST_RH_PCT = 8.0
 
 def error_by_heights(evidence: Evidence, peaks: Peaks) -> Floats:
     """How much too warm each peak is, by the reported thickness of the layer around it. NaN if that cannot tell."""
-    residuals, trace = views.residuals(evidence), peaks.trace
-    heights, own = residuals.trace, trace.row[peaks.point]
+    trace = peaks.trace
+    rows, own = np.unique(trace.row(peaks.point), return_inverse=True)
+    if not len(rows):
+        return np.empty(0)
+    few = Evidence(evidence.batch.take(rows), evidence.reported and evidence.reported.take(rows))
+    residuals, shift = views.residuals(few), (few.batch.ragged.offsets[:-1] - evidence.batch.ragged.offsets[rows])[own]
+    heights = residuals.trace
     if not len(heights.index):
         return np.full(len(own), np.nan)
-    lower = np.searchsorted(heights.index, trace.index[peaks.below], side="right") - 1
-    upper = np.searchsorted(heights.index, trace.index[peaks.above])
+    lower = np.searchsorted(heights.index, trace.index[peaks.below] + shift, side="right") - 1
+    upper = np.searchsorted(heights.index, trace.index[peaks.above] + shift)
     around = (lower >= 0) & (upper < len(heights.index))
     lower, upper = lower * around, upper * around
     weight = views.THICKNESS_PER_K * np.add(*peaks.gaps) / 2
-    telling = around & (heights.row[lower] == own) & (heights.row[upper] == own)
+    telling = around & (heights.row(lower) == own) & (heights.row(upper) == own)
     telling &= residuals.noise_m(lower, upper) < _MOST_NOISE_K * weight
     return np.asarray((heights.y[lower] - heights.y[upper]) / np.where(telling, weight, np.nan))
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, exists, func, insert, select, update
 
 from sondedb.observations.kinds import KINDS, SOUNDING, Kind
 from sondedb.schema.judgement import check_coverage, classification, flag, run, run_station
 from sondedb.schema.observations import TABLES
+from sondedb.schema.sources import station
 from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
 
 _BOOKKEEPING = ("id", "run_id", "ended_run_id")
@@ -28,7 +30,12 @@ def begin(connection: Connection, job: str, rules: str) -> int:
 
 def listing(connection: Connection, job: str | None = None) -> pd.DataFrame:
     stations = select(func.count()).where(run_station.c.run_id == run.c.id).scalar_subquery()
-    query = select(run, stations.label("stations")).order_by(run.c.id)
+    added, ended = (
+        select(func.count()).where(flag.c[name] == run.c.id).scalar_subquery()
+        + select(func.count()).where(classification.c[name] == run.c.id).scalar_subquery()
+        for name in ("run_id", "ended_run_id")
+    )
+    query = select(run, stations.label("stations"), added.label("added"), ended.label("ended")).order_by(run.c.id)
     return read_frame(connection, query if job is None else query.where(run.c.job == job))
 
 
@@ -38,9 +45,44 @@ def latest(connection: Connection, job: str) -> dict[int, dict[str, Any]]:
     return {row["station_id"]: dict(row) for row in connection.execute(query).mappings()}
 
 
+def rules_at(connection: Connection, job: str, run_id: int) -> dict[str, str]:
+    """By station code, the resolved rules, as JSON, of the last run up to this one that judged it."""
+    query = select(station.c.code, run_station.c.resolved_rules).select_from(run_station.join(run).join(station))
+    rows = connection.execute(query.where(run.c.job == job, run.c.id <= run_id).order_by(run.c.id))
+    return {row[0]: row[1] for row in rows}
+
+
+def differences(connection: Connection, job: str, kind: Kind, earlier: int, later: int) -> pd.DataFrame:
+    """The flags, or the classes, that held after only one of two runs. `added` is true for those of the later."""
+    table, records = flag if job == "qc" else classification, TABLES[kind]
+    names = FLAG_COLUMNS if job == "qc" else ["cloud_class", "daypart", "reason"]
+    before, after = _held_after(table, earlier), _held_after(table, later)
+    query = select(records.c.id.label("record_id"), station.c.code.label("station"), records.c.time, *table.c[*names])
+    query = query.add_columns(after.label("added")).select_from(
+        table.join(records, records.c.id == table.c[f"{kind.name}_id"])
+    )
+    query = query.join(station, station.c.id == records.c.station_id).where((before & ~after) | (after & ~before))
+    return read_frame(connection, query.order_by(station.c.code, records.c.time, table.c.id))
+
+
+def _held_after(table: Table, run_id: int) -> ColumnElement[bool]:
+    return (table.c.run_id <= run_id) & (func.coalesce(table.c.ended_run_id, run_id + 1) > run_id)
+
+
 def note_station(connection: Connection, run_id: int, station_id: int, resolved_rules: str, inputs_hash: str) -> None:
     values = {"run_id": run_id, "station_id": station_id, "resolved_rules": resolved_rules, "inputs_hash": inputs_hash}
     connection.execute(insert(run_station), values)
+
+
+def kinds_held(connection: Connection, station_id: int, kinds: Sequence[Kind]) -> list[Kind]:
+    """Those of which the station has any record, even a retracted one."""
+    held = connection.execute(_holds(tuple(kinds)), {"station": int(station_id)}).one()
+    return [kind for kind, has in zip(kinds, held, strict=True) if has]
+
+
+@cache
+def _holds(kinds: tuple[Kind, ...]) -> Select[*tuple[Any, ...]]:
+    return select(*(exists().where(TABLES[kind].c.station_id == bindparam("station")) for kind in kinds))
 
 
 def store_flags(connection: Connection, run_id: int, station_id: int, kind: Kind, flags: pd.DataFrame) -> Changes:
@@ -68,9 +110,7 @@ def flags(
 ) -> pd.DataFrame:
     """The current flags, or those that held after a run, with their record's id as `record_id`."""
     table, owner = TABLES[kind], flag.c[f"{kind.name}_id"]
-    holds: ColumnElement[bool] = flag.c.ended_run_id.is_(None)
-    if at_run is not None:
-        holds = (flag.c.run_id <= at_run) & (holds | (flag.c.ended_run_id > at_run))
+    holds = flag.c.ended_run_id.is_(None) if at_run is None else _held_after(flag, at_run)
     query = (
         select(owner.label("record_id"), *(flag.c[name] for name in FLAG_COLUMNS)).join_from(flag, table).where(holds)
     )

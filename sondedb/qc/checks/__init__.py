@@ -30,7 +30,6 @@ SOUNDING_CHECKS = {
         temperature.wet_bulb,
         structure.duplicate_level,
         humidity.stuck_humidity,
-        
     ),
     "Wind": (wind.wind_spike, wind.wind_shear, wind.direction_spike, wind.stuck_wind),
     "Against the station's record": (

@@ -5,7 +5,6 @@ from typing import Annotated
 import numpy as np
 
 from sondedb.numerics.types import Floats
-
 from sondedb.qc import slips, views, witnesses
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks import temperature
@@ -13,7 +12,6 @@ from sondedb.qc.traces import Peaks, Trace
 
 _SOURCE = "NCEP's complex quality control, with our own thresholds"
 _LAYER_M = 1400.0
-
 
 
 @check(version=1, source=_SOURCE)
@@ -29,7 +27,7 @@ def hydrostatic_temperature(
     """
     soundings, residuals = evidence.batch, views.residuals(evidence)
     trace = residuals.trace
-    findings = Findings(soundings, trace.tested(soundings, 3))
+    findings = Findings(soundings, trace.tested(3))
     ends = trace.difference(trace.x // _LAYER_M) != 0
     ends[trace.lasts] = True
     ends[np.flatnonzero(ends)[trace.where(ends).gap < 0.4 * _LAYER_M]] = False
@@ -84,25 +82,27 @@ def hydrostatic_height(
     """
     soundings, residuals = evidence.batch, views.residuals(evidence)
     trace = residuals.trace
-    findings = Findings(soundings, trace.tested(soundings, 2))
+    findings = Findings(soundings, trace.tested(2))
     points = np.flatnonzero(np.abs(trace.step) > residual_m)
-    
+
     coarse = coarse_m * (residuals.coarseness[points] - residuals.coarseness[points - 1])
     allowed = residual_m + residuals.rounding_m(points - 1, points) + coarse
     done = -1
     for each in np.flatnonzero(np.abs(trace.step[points]) > allowed):
         if points[each] > done:
-            done = _blame_heights(findings, trace, int(points[each]), allowed[each], sure=coarse[each] < residual_m)
+            done = _blame_heights(
+                findings, trace, int(points[each]), allowed[each], done, sure=coarse[each] < residual_m
+            )
     return findings
 
 
-def _blame_heights(findings: Findings, trace: Trace, point: int, allowed: float, *, sure: bool) -> int:
+def _blame_heights(findings: Findings, trace: Trace, point: int, allowed: float, done: int, *, sure: bool) -> int:
     """Flag the heights that a residual below this point spoils. Returns the last point that this accounts for."""
     soundings, (start, end), step = findings.batch, map(int, trace.bounds(point)), trace.step[point]
     back = np.flatnonzero(np.abs(trace.y[point : end + 1] - trace.y[point - 1]) < abs(step) / 2)
     if point - 1 == start and (point < end and not (len(back) and back[0] == 1)):
         first, last, error = start, start, -step
-    elif point - 1 > start and trace.step[point - 1] / step < -0.5 and not (len(back) and back[0] == 1):
+    elif point - 1 > max(start, done) and trace.step[point - 1] / step < -0.5 and not (len(back) and back[0] == 1):
         first, last, error = point - 1, point - 1, (trace.step[point - 1] - step) / 2
     elif len(back):
         first, last = point, point + int(back[0]) - 1

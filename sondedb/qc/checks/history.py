@@ -11,7 +11,7 @@ from sondedb.observations import matching
 from sondedb.qc import views
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks.temperature import ROUNDING_K, flag_spike
-from sondedb.qc.record import GRID_HPA, GRID_M, Change, Record, at_altitude
+from sondedb.qc.record import GRID_HPA, Change, Record, at_altitude
 from sondedb.qc.traces import Peaks
 
 _EDGES_HPA = np.concatenate([[np.inf], np.sqrt(GRID_HPA[:-1] * GRID_HPA[1:]), [0.0]])
@@ -35,13 +35,7 @@ def copied_sounding(
     """
     record = evidence.record
     findings = Findings(evidence.batch, record.prints[:, evidence.rows].any(axis=0) & (len(record.times) > 1))
-    originals: dict[int, int] = {}
-    for prints in record.prints:
-        order = np.argsort(prints, kind="stable")
-        second, last = Ragged.of_lengths([len(order)]).runs(np.append(False, np.diff(prints[order]) == 0))
-        for alike in (order[start - 1 : end + 1] for start, end in zip(second, last, strict=True)):
-            if prints[alike[0]] and not originals.keys() & set(alike.tolist()):
-                originals |= _copies(record, alike, near_ratio, far_ratio)
+    originals = record.shared("copies", lambda: _originals(record, near_ratio, far_ratio))
     for row, original in sorted(originals.items()):
         if 0 <= row - evidence.start < len(evidence.batch):
             message = f"A copy of the sounding of {record.times[original].item():%Y-%m-%d %H:%M} UTC."
@@ -49,12 +43,25 @@ def copied_sounding(
     return findings
 
 
+def _originals(record: Record, near_ratio: float, far_ratio: float) -> dict[int, int]:
+    originals: dict[int, int] = {}
+    for prints in record.prints:
+        order = np.argsort(prints, kind="stable")
+        second, last = Ragged.of_lengths([len(order)]).runs(np.append(False, np.diff(prints[order]) == 0))
+        for alike in (order[start - 1 : end + 1] for start, end in zip(second, last, strict=True)):
+            if prints[alike[0]]:
+                originals = _copies(record, alike, near_ratio, far_ratio) | originals
+    # The two hashes may not agree on which was first.
+    return {row: original for row, original in originals.items() if originals.get(original) != row or row > original}
+
+
 def _copies(record: Record, alike: Ints, near_ratio: float, far_ratio: float) -> dict[int, int]:
     """The original of each copy among identical soundings. One launch from two sources is no copy."""
     misfit = np.array([_misfit(record, row, alike) for row in alike])
     best = int(np.argmin(np.where(np.isnan(misfit), np.inf, misfit)))
     ratio = near_ratio if record.times[alike[best]] - record.times[alike[0]] <= np.timedelta64(48, "h") else far_ratio
-    original = best if misfit[0] > ratio * misfit[best] else 0
+    # A message that is repeated day after day began with the first.
+    original = best if len(alike) < 4 and misfit[0] > ratio * misfit[best] else 0
     a, b = matching.twins(record.headers.take(alike))
     near = np.abs(record.times[alike] - record.times[alike[original]]) <= np.timedelta64(90, "m")
     near &= record.headers.texts("platform")[alike] != "aircraft"
@@ -131,10 +138,10 @@ def column_drift(
         signed = np.nan_to_num(np.sign(mean) * departure[row, : top[row] + 1] - 0.3 * abs(mean))
         onset = int(np.cumsum(signed[::-1])[::-1].argmax())
         whole = onset <= known[row].argmax()
+        part = "The whole column" if whole else f"From about {GRID_HPA[onset]:g} hPa up, the sounding"
         message = (
-            f"{'The whole column' if whole else f'From about {GRID_HPA[onset]:g} hPa up, the sounding'} is"
-            f" {'warmer' if mean > 0 else 'colder'} than the launches before and after, by {abs(mean):.1f} K towards its"
-            f" top: the sensor {'was biased' if whole else 'drifted'}."
+            f"{part} is {'warmer' if mean > 0 else 'colder'} than the launches before and after, by {abs(mean):.1f} K"
+            f" towards its top: the sensor {'was biased' if whole else 'drifted'}."
         )
         layer = (np.inf if whole else _EDGES_HPA[onset], 0.0)
         findings.flag_pressures(row, layer, "temperature", "bad", message, value=abs(mean), threshold=limit)
@@ -162,19 +169,17 @@ def isolated_departure(
     def departures(points: Ints, rows: Ints) -> Change:
         return Change(*(trace.y[points] - record.around("temperature_k", rows, trace.x[points])))
 
-    rough = record.shared("around", lambda: record.grids["temperature_k"] - change.mean)
-    nearest = np.searchsorted(GRID_M, trace.x[points]).clip(1, len(GRID_M) - 1)
-    under, over = rough[evidence.start + trace.row[points], [nearest - 1, nearest]]
-    outside = np.fmax(trace.y[points] - np.fmin(under, over), np.fmax(under, over) - trace.y[points]) >= departure_k
-    peaks = Peaks.at(trace, points[outside], ROUNDING_K)
-    rows = evidence.start + trace.row[peaks.point]
+    expected = record.shared("expected", lambda: record.grids["temperature_k"] - change.mean)
+    expected = at_altitude(expected, evidence.start + trace.row(points), trace.x[points])
+    peaks = Peaks.at(trace, points[np.abs(trace.y[points] - expected) >= departure_k], ROUNDING_K)
+    rows = evidence.start + trace.row(peaks.point)
     own = departures(peaks.point, rows)
     sign = np.sign(own.mean)
     feet = (peaks.below, peaks.above)
     beside = sign * np.stack([np.where(foot == peaks.point, np.nan, departures(foot, rows).mean) for foot in feet])
     size = np.minimum(np.abs(own.agreed), np.abs(own.mean) - (np.fmax(*beside) + robust.known_mean(beside)) / 2)
     limits = record.shared(("level", departure_k, sigmas), lambda: _limits(record, change, departure_k, sigmas))
-    limit = at_altitude(limits[rows], trace.x[peaks.point])
+    limit = at_altitude(limits, rows, trace.x[peaks.point])
     # Where the rows are close, the profile itself shows whether this is a spike or the crest of a wave.
     limit *= np.where(np.minimum(peaks.last - peaks.first, 1) | (np.maximum(*peaks.gaps) < 2 * _SPARSE_M), 1.25, 1)
     for each in np.flatnonzero(size >= limit):
@@ -265,7 +270,7 @@ def unlikely_shape(
     distance = record.shared(("eof", top_hpa, least_soundings), lambda: _distances(record, top_hpa, least_soundings))
     distance = distance[evidence.rows]
     findings = Findings(evidence.batch, np.isfinite(distance))
-    left = views.temperature(evidence).tested(evidence.batch, 3)
+    left = views.temperature(evidence).tested(3)
     for row in np.flatnonzero((distance > sigmas) & left):
         message = (
             f"The shape of the temperature profile is unlikely here: its EOF coefficients are {distance[row]:.1f} times"

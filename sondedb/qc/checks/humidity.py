@@ -85,7 +85,7 @@ def stuck_humidity(
     findings = Findings(soundings, np.zeros(len(soundings), bool))
     for name, label in (("dewpoint_k", "dew point"), ("rh_pct", "relative humidity")):
         trace = views.trace(evidence, name)
-        findings.tested |= trace.tested(soundings, levels)
+        findings.tested |= trace.tested(levels)
         first, last, depth = flat_runs(trace, soundings["pressure_hpa"])
         value = trace.y[last]
         free = value > 200 if name == "dewpoint_k" else (value > 20) & (value < 90)

@@ -72,7 +72,7 @@ def below_ground(
     evidence: Evidence,
     *,
     depth_hpa: Annotated[float, "hPa: how far under the surface a measurement may lie"] = 3.0,
-    height_m: Annotated[float, "m: allowed error of an extrapolated height, besides a tenth of its depth"] = 100.0,
+    height_m: Annotated[float, "m: allowed error of an extrapolated height, besides 15 % of its depth"] = 150.0,
 ) -> Findings:
     """A level under the surface has a measurement, or a height that is no extrapolation from the surface."""
     soundings, ragged, ground = evidence.batch, evidence.batch.ragged, views.surface(evidence)
@@ -87,7 +87,7 @@ def below_ground(
             findings.flag_layer(index, index, variable, "suspect", message, value=pressure[index], threshold=limit)
     above = ground[ragged.owner[under]]
     depth = thermo.thickness_m(pressure[under], pressure[above], np.nan_to_num(temperature[above], nan=280.0))
-    expected, allowed = height[above] - depth, height_m + depth / 10
+    expected, allowed = height[above] - depth, height_m + 0.15 * depth
     off = np.abs(height[under] - expected)
     for each in np.flatnonzero(off > allowed):
         index = under[each]
@@ -103,7 +103,7 @@ def below_ground(
 def gap(evidence: Evidence, *, widest_hpa: Annotated[float, "hPa: between two temperatures"] = 260.0) -> Findings:
     """A deep layer has no temperature, though there are some on both sides of it."""
     soundings, trace = evidence.batch, views.temperature(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 2))
+    findings = Findings(soundings, trace.tested(2))
     depth: Floats = -trace.difference(soundings["pressure_hpa"][trace.index])
     for point in np.flatnonzero(depth > widest_hpa):
         layer = trace.index[point - 1 : point + 1]
@@ -118,7 +118,7 @@ def duplicate_level(
 ) -> Findings:
     """Two levels have the same pressure, and temperatures further apart than its rounding explains."""
     soundings, trace = evidence.batch, views.temperature(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 2))
+    findings = Findings(soundings, trace.tested(2))
     for point in np.flatnonzero((trace.gap == 0) & (np.abs(trace.step) > differ_k)):
         layer, (one, other) = trace.index[point - 1 : point + 1], map(views.celsius, trace.y[point - 1 : point + 1])
         message = f"Two levels {views.place(soundings, *layer)} disagree: {one} and {other}."

@@ -46,19 +46,23 @@ def surface_temperature(
     (rows, peaks), record = _lowest(evidence), evidence.record
     findings, gap, own = _tested(evidence, rows), peaks.gaps[1], evidence.rows[rows]
     grid = record.grids["near_ground_k"]
-    contrast = record.normal_of(grid[:, :1] - grid)
+    contrast = record.shared("contrast", lambda: record.normal_of(grid[:, :1] - grid))
     reach = gap.clip(max=NEAR_GROUND_M[-1])
-    usual = at_altitude(contrast.median[own], reach, NEAR_GROUND_M)
+    usual = at_altitude(contrast.median, own, reach, NEAR_GROUND_M)
     known = np.isfinite(usual)
     error = np.where(known, -peaks.steps[1] - usual, -unusual_steps(peaks)[1])
-    spreads = np.where(error[:, None] < 0, contrast.below[own], contrast.above[own])
+
     # A first level is often put at the top of an inversion, where the contrast is more than a grid shows.
-    spread = np.fmax(*(at_altitude(spreads, height, NEAR_GROUND_M) for height in (reach, reach + 50)))
+    below, above = (
+        np.fmax(*(at_altitude(spreads, own, height, NEAR_GROUND_M) for height in (reach, reach + 50)))
+        for spreads in (contrast.below, contrast.above)
+    )
+    spread = np.where(error < 0, below, above)
     least = departure_k + np.where(error < 0, np.minimum(growth_k * gap / 200, 4), 0)
     by_itself = inversion_k + np.where(error < 0, growth_k * gap / 100, gap / 300)
     limit = np.where(known, np.maximum(least, sigmas * spread), by_itself)
     change = record.change("near_ground_k")
-    unrest = record.normal_of(change.mean[:, :1]).mean_spread[own, 0]
+    unrest = record.shared("unrest", lambda: record.normal_of(change.mean[:, :1]).mean_spread)[own, 0]
     seen_in_time = np.sign(error) * change.agreed[own, 0] >= np.fmax(departure_k, 0.7 * sigmas * unrest)
     limit = np.where(seen_in_time, np.maximum(0.75 * departure_k, 0.6 * limit), limit)
     asked = np.flatnonzero(np.abs(error) >= 0.6 * departure_k)
@@ -67,8 +71,8 @@ def surface_temperature(
     mixed = (error > 0) & (superadiabatic_k(peaks.trace, peaks.point, peaks.above) < 1.5)
     limit[mixed] = np.maximum(limit[mixed], 1.15 * departure_k)
     for each in np.flatnonzero(np.abs(error) >= limit):
-        above = f"{views.celsius(peaks.trace.y[peaks.above[each]])} at {gap[each]:.0f} m above the ground"
-        against = f"is usual here under {above}" if known[each] else f"goes with {above}"
+        next_level = f"{views.celsius(peaks.trace.y[peaks.above[each]])} at {gap[each]:.0f} m above the ground"
+        against = f"{'is usual here under' if known[each] else 'goes with'} {next_level}"
         flag_spike(findings, peaks, int(each), error[each], limit[each], against)
     return findings
 
@@ -87,7 +91,7 @@ def enclosure(
     low[1:] |= low[:-1]
     points = np.flatnonzero(low)
     excess = np.full(len(low), np.nan)
-    excess[points] = superadiabatic_k(trace, trace.stretches.offsets[trace.row[points]], points)
+    excess[points] = superadiabatic_k(trace, trace.stretches.offsets[trace.row(points)], points)
     most = trace.stretches.max(excess)
     for row, first in zip(rows, peaks.point, strict=True):
         if most[row] >= min(suspect_k, bad_k):

@@ -15,6 +15,7 @@ ROUNDING_K = 0.12
 SURFACE_LAYER_M = 200.0
 """Sunlit ground keeps the air superadiabatic up to here; the checks of the surface judge it."""
 
+_STRONGEST_INVERSION_K_PER_M = 0.15
 _COOLING_PER_M = thermo.R_DRY / thermo.CP_DRY / SCALE_HEIGHT_M
 # The range of ordinary gradients by altitude, K/km. It is widest where the tropopause can be.
 _ALTITUDES_M = [0.0, 6000, 8000, 16_000, 18_000, 22_000, 25_000]
@@ -38,12 +39,26 @@ def unusual_steps(peaks: Peaks) -> tuple[Floats, Floats]:
     return parts[0], parts[1]
 
 
-def flag_spike(findings: Findings, peaks: Peaks, each: int, error: float, threshold: float, against: str) -> None:
+def flag_spike(
+    findings: Findings,
+    peaks: Peaks,
+    each: int,
+    error: float,
+    threshold: float,
+    against: str,
+    *,
+    from_foot: bool = False,
+) -> None:
     soundings, trace, point = findings.batch, peaks.trace, peaks.point[each]
-    index, layer = trace.index[point], trace.index[[peaks.first[each], peaks.last[each]]]
-    slip = slips.explain("temperature_k", index, trace.y[point], trace.y[point] - error, within=2.0)
+    index, layer = (
+        trace.index[point],
+        trace.index[[(peaks.below if from_foot else peaks.first)[each], peaks.last[each]]],
+    )
+    slip = slips.Slip()
+    if layer[0] == layer[1]:
+        slip = slips.explain("temperature_k", index, trace.y[point], trace.y[point] - error, within=2.0)
     message = (
-        f"{views.celsius(trace.y[point])} {views.place(soundings, index)} is {abs(error):.1f} K"
+        f"The {views.celsius(trace.y[point])} {views.place(soundings, index)} is {abs(error):.1f} K"
         f" {'warmer' if error > 0 else 'colder'} than {against}.{slip.sentence}"
     )
     numbers = {"value": abs(error), "threshold": threshold}
@@ -64,14 +79,14 @@ def temperature_spike(
     it, or heights or a relative humidity that were worked out from another temperature.
     """
     soundings, trace = evidence.batch, views.temperature(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 3))
+    findings = Findings(soundings, trace.tested(3))
 
     def error_k(peaks: Peaks) -> Floats:
         return np.where(peaks.is_last, unusual_steps(peaks)[0], peaks.size)
 
     def judge(peaks: Peaks) -> Floats:
         (rise, onward), error = unusual_steps(peaks), error_k(peaks)
-        open_ = peaks.likeliest(rise, onward) & ~peaks.is_first & findings.tested[peaks.trace.row[peaks.point]]
+        open_ = peaks.likeliest(rise, onward) & ~peaks.is_first & findings.tested[peaks.trace.row(peaks.point)]
         warm, size = error > 0, np.abs(error)
         unstable = superadiabatic_k(
             peaks.trace, np.where(warm, peaks.point, peaks.below), np.where(warm, peaks.above, peaks.point)
@@ -85,13 +100,19 @@ def temperature_spike(
         # Waves grow with the gap, and the top of a warming stratosphere has no level above to bear it out.
         alone = spike_k + np.where(peaks.is_last, 2 * peaks.gaps[0], np.minimum(*peaks.gaps)) / 1000
         alone[peaks.is_last & warm & (peaks.gaps[0] > 1500)] *= 2
-        both =  np.where(peaks.is_last, size, np.minimum(np.sign(error) * rise, -np.sign(error) * onward))
+        both = np.where(peaks.is_last, size, np.minimum(np.sign(error) * rise, -np.sign(error) * onward))
         return np.select([~open_, confirmed, both >= alone], [np.nan, np.minimum(confirmed_k, size), alone], np.nan)
 
     for peaks, thresholds in spikes(trace, judge, least=confirmed_k / 5, rounding=ROUNDING_K):
+        could_be_surface = (peaks.below == peaks.trace.bounds(peaks.point)[0]) & (peaks.gaps[0] <= SURFACE_LAYER_M)
+        could_be_surface &= peaks.steps[1] < _STRONGEST_INVERSION_K_PER_M * peaks.gaps[1]
         for each, error in enumerate(error_k(peaks)):
             against = "the level below it allows" if peaks.is_last[each] else "the levels around it"
-            flag_spike(findings, peaks, each, error, thresholds[each], against)
+            if error < 0 and could_be_surface[each]:
+                against += ", unless the surface value is too warm under an inversion"
+                flag_spike(findings, peaks, each, error, thresholds[each], against, from_foot=True)
+            else:
+                flag_spike(findings, peaks, each, error, thresholds[each], against)
     return findings
 
 
@@ -111,7 +132,7 @@ def stuck_temperature(
 ) -> Findings:
     """The temperature does not change at all through a deep layer."""
     soundings, trace = evidence.batch, views.temperature(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 3))
+    findings = Findings(soundings, trace.tested(3))
     first, last, depth = flat_runs(trace, soundings["pressure_hpa"])
     # Two equal reports make an isothermal layer by chance, except in the middle troposphere.
     sure = (last - first >= 2) | ((trace.x[first] > 2000) & (trace.x[last] < 7000))
@@ -155,7 +176,7 @@ def wet_bulb(
     """Just above a cloud the air seems to cool faster than it can, because water evaporates from the sensor."""
     soundings, trace = evidence.batch, views.temperature(evidence)
     humid = soundings.ragged.any(np.isfinite(soundings["dewpoint_k"]) | np.isfinite(soundings["rh_pct"]))
-    findings = Findings(soundings, trace.tested(soundings, 3) & humid)
+    findings = Findings(soundings, trace.tested(3) & humid)
     first, last, excess = _unstable_layers(evidence)
     strong = np.flatnonzero(excess >= cooling_k)
     for each in strong[_leaves_cloud(evidence, first[strong], cloud_rh_pct)]:
@@ -183,7 +204,7 @@ def lapse_rate(
     If an opposite jump lies within 100 hPa, the levels between the two are the ones at fault.
     """
     soundings, trace = evidence.batch, views.temperature(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 2))
+    findings = Findings(soundings, trace.tested(2))
     first, last, excess = _unstable_layers(evidence)
     for each in np.flatnonzero(excess >= min(suspect_k, bad_k)):
         bad, layer = excess[each] >= bad_k, trace.index[[first[each], last[each]]]

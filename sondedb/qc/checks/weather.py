@@ -74,7 +74,7 @@ def inversion_wind(
     low = trace.where(trace.x <= altitude_m(below_hpa))
     second, last = low.stretches.runs(low.step >= 0)
     strength = np.where(low.stretches.lengths > 1, 0.0, np.nan)
-    np.maximum.at(strength, low.row[last], low.y[last] - low.y[second - 1])
+    np.maximum.at(strength, low.row(last), low.y[last] - low.y[second - 1])
     u, v = (
         profiles.on_pressure(soundings, part, np.array([wind_hpa]))[:, 0]
         for part in profiles.wind_components(soundings)

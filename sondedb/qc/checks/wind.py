@@ -29,23 +29,23 @@ def wind_spike(
     Where the levels are far apart a jet is as sharp as a spike, so the launches before and after are asked.
     """
     soundings, trace = evidence.batch, views.wind(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 3))
+    findings = Findings(soundings, trace.tested(3))
 
     def judge(peaks: Peaks) -> Floats:
         (rise, onward), (under, over), size = peaks.steps, peaks.gaps, np.abs(peaks.size)
         end = peaks.is_first | peaks.is_last
         near_km = np.where(end, 1000 + under + over, np.minimum(under, over)) / 1000
-        limit = np.minimum(spike_ms + growth_ms * near_km, most_ms)
+        limit = np.minimum(spike_ms + growth_ms * near_km, most_ms) * np.where(peaks.last > peaks.first, 1.1, 1)
         own = peaks.trace.y[peaks.point]
         # A light wind is blamed only if it is sure to be the odd one out.
         doubtful = np.where(end, peaks.is_first | (under > 500), np.abs(rise + onward) > size / 2)
         faster = np.abs(own) - np.abs(own - peaks.size)
         jet = np.flatnonzero((near_km > 0.7 + end) & (faster > size / 2) & (size > spike_ms))
-        rows, x = evidence.start + peaks.trace.row[peaks.point[jet]], peaks.trace.x[peaks.point[jet]]
+        rows, x = evidence.start + peaks.trace.row(peaks.point[jet]), peaks.trace.x[peaks.point[jet]]
         change = Change(*(np.abs(own[jet]) - evidence.record.around("wind_speed_ms", rows, x))).agreed
         unasked = limit[jet] + 6 * (near_km[jet] - 2.5).clip(0)
         limit[jet] = np.select(
-            [np.isnan(change), change >= 1.4 * change_ms, change >= change_ms],
+            [np.isnan(change), (change >= 1.4 * change_ms) & (peaks.first == peaks.last)[jet], change >= change_ms],
             [unasked, np.maximum(spike_ms, 0.75 * limit[jet]), limit[jet]],
             2 * unasked,
         )
@@ -76,7 +76,7 @@ def wind_shear(
 ) -> Findings:
     """The wind changes too much from one level to the next. The faster side is blamed, for as long as it stays fast."""
     soundings, trace = evidence.batch, views.wind(evidence)
-    findings, change, done = Findings(soundings, trace.tested(soundings, 2)), np.abs(trace.step), -1
+    findings, change, done = Findings(soundings, trace.tested(2)), np.abs(trace.step), -1
     beyond = change - growth_ms * trace.gap / 1000
     for point in np.flatnonzero(beyond > min(suspect_ms, bad_ms)):
         bad, layer = beyond[point] > bad_ms, trace.index[point - 1 : point + 1]
@@ -111,7 +111,7 @@ def direction_spike(
 ) -> Findings:
     """The wind turns right round at one level, and back again at the next."""
     soundings, trace = evidence.batch, views.wind(evidence)
-    findings = Findings(soundings, trace.tested(soundings, 3))
+    findings = Findings(soundings, trace.tested(3))
     sharp = (np.abs(trace.step) > least_ms) & (trace.gap <= within_m)
     points = np.flatnonzero(sharp[:-1] & sharp[1:])
     below, own, above = trace.y[points + np.array([[-1], [0], [1]])]
@@ -136,7 +136,7 @@ def stuck_wind(
 ) -> Findings:
     """A wind that is not light does not change at all through a deep layer."""
     soundings, trace = evidence.batch, views.wind(evidence)
-    findings = Findings(soundings, trace.tested(soundings, levels))
+    findings = Findings(soundings, trace.tested(levels))
     first, last, depth = flat_runs(trace, soundings["pressure_hpa"])
     for each in np.flatnonzero((depth >= depth_hpa) & (last - first + 1 >= levels) & (np.abs(trace.y[last]) > 3)):
         layer = trace.index[[first[each], last[each]]]
