@@ -138,7 +138,7 @@ QUANTITIES = {
     "liquid_water_mm": Quantity("mm", "liquidwaterpath liquidwater lwp liq", (-5, 98)),
     "rain": Quantity(None, "rain rainflag wetwindow", (0, 1)),
     "sky_temperature_k": Quantity("K", "skytemperature irskytemperature irt tir", _TEMPERATURES),
-    "view_elevation_deg": Quantity("deg", "viewelevation=deg elevationangle=deg", (0, 180)),
+    "view_elevation_deg": Quantity("deg", "viewelevation=deg elevationangle=deg elevation", (0, 180)),
     "source_qc": Quantity(None, "sourceqc", (0, 2**31 - 1)),
     "calibrated": Quantity(None, "calibrated", (0, 1)),
     # Satellites

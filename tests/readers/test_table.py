@@ -50,6 +50,8 @@ SAME = {
     "comments and bare separators": HEADER + "# checked\n" + ROWS + ",,,,\n",
     "units in cells": TEXT.replace(",110,", ",110 m,").replace("12.5", "12.5°C"),
     "line break in a name": TEXT.replace("pressure [hPa]", '"pressure\n[hPa]"'),
+    "datum in the unit": TEXT.replace("[m]", "(m a.s.l.)"),
+    "names that mean something else": TEXT.replace("station,", "day,model,station,").replace("A,", "Mon,RS41,A,"),
     "capitals": TEXT.upper(),
     "suffixes": "Site,Valid_UTC,P_mb,HGHT (m),Air temperature in degC\n" + ROWS,
     "row of units": "station,time,pressure,height,temperature\n,UTC,[hPa],m,C\n" + ROWS,
@@ -71,7 +73,7 @@ SAME = {
     "counted": dated("12", "24", " [hours since 2020-01-13]"),
     "spreadsheet days": dated("43843.5", "43844", " [excel]"),
     "date and time": dated("2020-01-13,1200", "2020-01-14,0").replace("time", "date,time"),
-    "parts": dated("2020,1,13,12", "2020,1,14,0").replace("time", "year,month,day,hour"),
+    "parts": dated("2020,Jan,13,12", "2020,1,14,0").replace("time", "year,month,day,hour"),
 }
 
 

@@ -60,7 +60,7 @@ def test_two_sondes_on_one_balloon_stay_apart():
 
 
 def test_heights_above_ground_need_the_elevation():
-    text = profile("p [hPa],height_agl [ft]", "1000,0", "900,3000")
+    text = profile("p [hPa],Height (ft AGL)", "1000,0", "900,3000")
     assert "--position" in read(text).notices[0]
     assert read(text, position=(50, 8, 100)).batch["height_m"] == pytest.approx([100, 1014.4])
 

@@ -20,6 +20,9 @@ _PLACE = ("latitude", "longitude", "elevation_m")
 _ONLY_WITH_UNIT = ("level", "lev", "h", "sh", "base")
 """Names that as often stand for something else."""
 _BRACKETS = re.compile(r"(.+?)\s*[\[({]([^\[\](){}]*)[\])}]")
+_DATUM = re.compile(
+    r"(m|km|ft)[ _]*(?:(?P<ground>a\.?g\.?l\.?|above ground)|a?\.?m?\.?s\.?l\.?|above sea level)", re.IGNORECASE
+)
 _BEFORE_SUFFIX = re.compile(r" in |[\s_/,]+|(?=[%°])")
 
 
@@ -91,6 +94,14 @@ def identify(cell: str, below: str | None = None, stated: str | None = None) -> 
     for alias, suffix in _readings(label):
         meanings = _MEANINGS[alias]
         unit = stated or bracketed or suffix or below
+        if (datum := _DATUM.fullmatch(unit or "")) and meanings.keys() & {"height", "height_m"}:
+            return Column(label, "height_agl_m" if datum["ground"] else "height_m", datum[1])
+        if (
+            datum
+            and (alias.startswith("elev") or "base_m" in meanings)
+            and bool(datum["ground"]) == ("base_m" in meanings)
+        ):
+            unit = datum[1]
         fitting = [name for name in meanings if unit and (to := QUANTITIES[name].unit) and units.measures(unit, to)]
         if not fitting and alias in _ONLY_WITH_UNIT:
             return None

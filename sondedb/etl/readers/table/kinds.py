@@ -55,7 +55,7 @@ _SOURCES = {
 """From which a kind's own fields are worked out."""
 _OBSCURED = 9
 _BANDS_UM = {"water_vapour": (5.5, 7.6), "window": (10.0, 12.5)}
-_BAND_CHANNELS = {"water_vapour": r"abi0?(8|9|10)|.*wv.*|water.?vapou?r", "window": r"abi1[345]|.*(window|_ir)"}
+_BAND_CHANNELS = {"water_vapour": r"abi0?(8|9|10)|goes\d+|.*wv.*|water.?vapou?r", "window": r"abi1[345]|.*(window|_ir)"}
 
 
 def inputs(kind: Kind) -> set[str]:
@@ -71,9 +71,12 @@ def profile_kind(values: Values) -> Kind | None:
         return None
     if "model" in values:
         return BACKGROUND
-    if not values.keys() & {"pressure_hpa", "temperature_k"}:
-        return LIDAR if "mixing_ratio_g_kg" in values else WIND_PROFILE if values.keys() & {*_WIND} else SOUNDING
-    return WIND_PROFILE if "snr_db" in values else LIDAR if "mixing_ratio_error_g_kg" in values else SOUNDING
+    has_wind, is_sonde = bool(values.keys() & {*_WIND}), "pressure_hpa" in values
+    if "mixing_ratio_g_kg" in values and not has_wind and (not is_sonde or "mixing_ratio_error_g_kg" in values):
+        return LIDAR
+    if has_wind and ("snr_db" in values or not (is_sonde or "temperature_k" in values)):
+        return WIND_PROFILE
+    return SOUNDING
 
 
 def _climbs(values: Values, name: str) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from sondedb.errors import FileRefused
 from sondedb.etl.line_records import NUMBER
 from sondedb.etl.readers.table.sheet import Sheet
+from sondedb.etl.text import month_number
 from sondedb.numerics.types import Floats
 from sondedb.observations import units
 from sondedb.observations.variables import QUANTITIES
@@ -75,6 +76,8 @@ def _number(cell: str, mark: str, name: str, unit: str | None) -> float:
         text = suffixed[1]
     if QUANTITIES[name].possible == (0, 1) and text.lower() in _TRUTHS:
         return _TRUTHS[text.lower()]
+    if name == "month" and len(text) > 2 and (month := month_number(text)):
+        return month
     is_position = name in ("latitude", "longitude")
     if _GROUPED[mark].fullmatch(text) and not is_position:
         text = re.sub(rf"[^-\d{mark}]", "", text)

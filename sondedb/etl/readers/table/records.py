@@ -122,6 +122,7 @@ def profiles(sheet: Sheet, kind: Kind, values: Values, options: Options) -> Iter
         values = _with_flight(values, rows, ragged, timed)
     batch = _batch(sheet, kind, values, first, rows[ragged.offsets[1:] - 1], ragged, rows)
     if kind is BACKGROUND:
+        yield Notice("it has a column `model` and no station, so it is read as model columns and not as soundings")
         yield from (Site(model, mobile=True) for model in set(batch.texts("station")))
     yield batch.with_fields(line=sheet.lines[rows[ragged.offsets[:-1]]])
     _mention_unused(sheet, [kind])

@@ -139,6 +139,9 @@ def _columns(
             columns[place] = column
         elif name:
             unused.append(name)
+    idle = _idle({column.quantity for column in columns.values()})
+    unused += [column.label for column in columns.values() if column.quantity in idle]
+    columns = {place: column for place, column in columns.items() if column.quantity not in idle}
     has_date = any(column.quantity in ("date", "day") for column in columns.values())
     for place, column in columns.items():
         counts_up = re.fullmatch(r"-?\d{1,4}([.,]\d*)?", "".join(first[place : place + 1]).strip())
@@ -152,6 +155,18 @@ def _columns(
             raise FileRefused(f"{cause}: remove one, or give {column.option}{header.SKIP}")
     notices = [f"columns not used: {', '.join(unused)}"] * bool(unused)
     return columns, notices + [f"--unit names {name}, which is not one of its columns" for name in sorted(unmatched)]
+
+
+def _idle(present: set[str]) -> set[str]:
+    """Quantities whose names mean something else, or nothing more, beside these."""
+    idle = set()
+    if "date" in present or not {"year", "month", "day"} <= present:
+        idle |= {"year", "month", "day"}
+    if "time" in present:
+        idle |= {"hour", "minute", "second"}
+    if "station" in present or "latitude" not in present:  # then it is an instrument's model
+        idle.add("model")
+    return idle
 
 
 def _facts(titles: Iterable[list[str]]) -> Iterator[tuple[Column, str]]:
