@@ -5,7 +5,7 @@ import streamlit as st
 from sondedb.dashboard import messages, pages, session
 
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 3rem 2.2rem 3rem; max-width: 1500px; }
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 2.2rem 3rem; max-width: 1500px; }
 [data-testid="stMain"] h1 { padding: 0 0 0.4rem; }
 dl.facts { display: grid; grid-template-columns: max-content 1fr; gap: 0.1rem 1.2rem; margin: 0; padding: 0; }
 dl.facts dt { color: #6B7280; font-weight: normal; }

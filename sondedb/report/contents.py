@@ -1,21 +1,20 @@
 """What the report on a dataset says, gathered from the archive."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from sondedb.analysis import datasets, provenance
+from sondedb.analysis import datasets, inputs
 from sondedb.analysis import method as methods
-from sondedb.observations.kinds import KINDS
+from sondedb.observations.kinds import KINDS, SOUNDING
 from sondedb.qc import reviews
 from sondedb.qc.checks import CHECKS
 from sondedb.report import exhibits, words
 from sondedb.report.exhibits import Exhibit
-from sondedb.store import Connection, inventory, loads, products, results, soundings, stations
+from sondedb.store import Connection, inventory, loads, products, results, runs, soundings, stations
 from sondedb.store import datasets as frozen
 from sondedb.store.records import Scope
 from sondedb.store.results import Version
@@ -25,10 +24,10 @@ from sondedb.store.results import Version
 class Product:
     version: Version
     details: dict[str, Any]
-    inputs: list[str]
-    reads_observations: bool
-    """Whether it read more than datasets and products, and so can be stale when they are not."""
-    stale_reasons: list[str]
+    inputs: list[products.Input]
+    input_names: list[str]
+    changed: list[str]
+    """The kinds of other observations that it read, and that have changed since."""
     description: str
     exhibits: list[Exhibit]
 
@@ -92,6 +91,18 @@ class Contents:
         return touched[["id", "station", "time"]].assign(values=what, reason=reasons.to_numpy())
 
     @cached_property
+    def flags(self) -> pd.DataFrame:
+        """For each check, how many of the dataset's soundings it had flagged, by severity."""
+        found = [
+            runs.flags(self.connection, SOUNDING, station_ids=[run["station_id"]], at_run=run["run"])
+            for run in inventory.rules_at(self.connection, "qc", self._station_ids, self.version.created_at)
+        ]
+        flags = pd.concat(found) if found else pd.DataFrame(columns=["record_id", "check_name", "severity"])
+        flags = flags[flags["record_id"].isin([*self.members["id"], *self.exclusions["id"]])]
+        counts = flags.groupby(["check_name", "severity"])["record_id"].nunique().unstack(fill_value=0)
+        return counts.sort_values(list(counts.columns), ascending=False).reset_index()
+
+    @cached_property
     def reviews(self) -> pd.DataFrame:
         """Those that were in force for the dataset's soundings when it was frozen."""
         made = reviews.history(self.connection)
@@ -123,10 +134,10 @@ class Contents:
         withdrawn = history["retracted_at"] <= self.version.created_at
         wanted = behind & (history["created_at"] <= self.version.created_at) & ~withdrawn
         wanted |= history["id"].isin(self.members["source_file_id"])
-        for product in self.products:
-            if product.reads_observations:
-                hashes = list(_file_hashes(provenance.lineage(self.connection, product.version)))
-                wanted |= history["sha256"].isin(hashes) & (history["state"] == "loaded")
+        for source in (source for product in self.products for source in product.inputs):
+            if source.query and source.pinned:
+                kind = KINDS[source.query["kind"]]
+                wanted |= history["id"].isin(inventory.source_ids(self.connection, kind, source.pinned["id"]))
         return history[wanted]
 
     def rules(self, job: str) -> list[dict[str, Any]]:
@@ -143,17 +154,17 @@ class Contents:
 
     def _product(self, version: Version) -> Product:
         details, read = products.details(self.connection, version.id), products.inputs(self.connection, version.id)
-        inputs = [
-            KINDS[source.query["kind"]].plural
-            if source.query
-            else str(results.by_id(self.connection, source.result_id or 0))
-            for source in read
-        ]
-        pinned = any(source.query for source in read)
-        stale = provenance.stale_reasons(self.connection, version) if pinned else []
-        own = [reason for reason in stale if reason not in self.stale_reasons]
+        names, changed = [], []
+        for source in read:
+            if source.query is None:
+                names.append(str(results.by_id(self.connection, source.result_id or 0)))
+                continue
+            plural = KINDS[source.query["kind"]].plural
+            names.append(f"{len(source.pinned['id']) if source.pinned else 0:,} {plural}")
+            if inputs.pin(self.connection, source.query)[1].hash != source.hash:
+                changed.append(plural)
         shown = exhibits.for_product(details["method"], products.data(self.connection, version.id), details["summary"])
-        return Product(version, details, inputs, pinned, own, methods.named(details["method"]).description, shown)
+        return Product(version, details, read, names, changed, methods.named(details["method"]).description, shown)
 
 
 def check_table(resolved: dict[str, dict[str, Any]]) -> pd.DataFrame:
@@ -170,16 +181,18 @@ def check_table(resolved: dict[str, dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["check", "looks for", "parameters"])
 
 
+def class_rules(classes: list[dict[str, Any]]) -> pd.DataFrame:
+    """The cloud classes in the order in which they are tried, with each range as text."""
+    rows = [
+        {name: "{:g} to {:g}".format(*value) if isinstance(value, list) else value for name, value in rule.items()}
+        for rule in classes
+    ]
+    return pd.DataFrame(rows).set_index("name").rename_axis("class").reset_index()
+
+
 def _changes(masks: str | None, repairs: str | None) -> str:
     levels: dict[str, int] = {}
     for variable, first, last in json.loads(masks or "[]"):
         levels[variable] = levels.get(variable, 0) + last - first + 1
     said = [f"{variable} at {words.count(count, 'level')}" for variable, count in levels.items()]
     return ", ".join([*said, f"{len(json.loads(repairs))} repaired"] if repairs else said)
-
-
-def _file_hashes(node: dict[str, Any]) -> Iterator[str]:
-    if node["kind"] == "file":
-        yield node["hash"]
-    for source in node["inputs"]:
-        yield from _file_hashes(source)

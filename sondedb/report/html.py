@@ -12,7 +12,7 @@ from plotly.io.json import to_json_plotly
 
 from sondedb.observations.times import now
 from sondedb.report import recipe, style, summary, words
-from sondedb.report.contents import Contents, check_table
+from sondedb.report.contents import Contents, check_table, class_rules
 from sondedb.report.figures import inventory
 from sondedb.report.figures.stations import station_map
 from sondedb.report.files import check_writable, replacing
@@ -49,6 +49,7 @@ def _render(contents: Contents) -> str:
         "listed": words.listed,
         "cause": summary.cause,
         "checks": check_table,
+        "classes": class_rules,
         "table": lambda rows: Markup(words.html_table(rows)),
         "figure": _figure_json,
     }

@@ -65,6 +65,9 @@ def _products(contents: Contents) -> Iterator[str]:
     own = contents.products[len(contents.corrections) :]
     made = [f"{product.version} ({product.details['method']})" for product in own]
     yield f"Made from it: {words.listed(made)}." if made else "No product has been made from it."
+    warned = [str(product.version) for product in contents.products if product.details["summary"].get("warnings")]
+    if warned:
+        yield f"Read the warnings on {words.listed(warned)} before relying on the results."
 
 
 def _counted(counts: Mapping[str, int]) -> str:

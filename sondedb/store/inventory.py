@@ -70,15 +70,16 @@ def flag_counts(connection: Connection, scope: Scope) -> pd.DataFrame:
 
 
 def rules_at(connection: Connection, job: str, station_ids: Sequence[int], moment: datetime) -> list[dict[str, Any]]:
-    """For each station, the last run up to a moment: `station`, `run`, `rules` as given and `resolved` in full."""
+    """For each station, the last run up to a moment: its id as `run`, its `rules`, and those `resolved`."""
     query = (
-        select(station.c.code, run.c.id, run.c.rules, run_station.c.resolved_rules)
+        select(station.c.code, run_station.c.station_id, run.c.id, run.c.rules, run_station.c.resolved_rules)
         .select_from(run_station.join(run).join(station))
         .where(run.c.job == job, run.c.created_at <= moment, station.c.id.in_([int(each) for each in station_ids]))
     )
     last = {row.code: row for row in connection.execute(query.order_by(run.c.id))}
     return [
-        {"station": code, "run": row.id, "rules": row.rules, "resolved": json.loads(row.resolved_rules)}
+        {"station": code, "station_id": row.station_id, "run": row.id, "rules": row.rules}
+        | {"resolved": json.loads(row.resolved_rules)}
         for code, row in sorted(last.items())
     ]
 
