@@ -25,7 +25,8 @@ def correlation(samples: Floats, others: Floats | None = None) -> Floats:
 def persistence(samples: Floats) -> Floats:
     """Each column's correlation with itself one row later, taken to lie between 0 and 0.99."""
     scores = standardised(samples)
-    return np.clip((scores[1:] * scores[:-1]).sum(axis=0) / len(scores), 0.0, 0.99)
+    lag_one: Floats = (scores[1:] * scores[:-1]).sum(axis=0) / len(scores)
+    return np.clip(lag_one, 0.0, 0.99)
 
 
 def effective_count(count: float | Floats, lag_one: Floats) -> Floats:
