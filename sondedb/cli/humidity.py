@@ -21,7 +21,7 @@ Channel = Annotated[
     str | None, typer.Option(metavar="C", help="The channel, or the one that stands in for a channel with no model.")
 ]
 Threshold = Annotated[
-    float | None, _number("--cloud-threshold", "K", "A scene is cloudy if its window is less warmer. [default: 25]")
+    float | None, _number("--cloud-threshold", "K", "Cloudy if window less vapour is under this. [default: 25]")
 ]
 ScreenedOnly = Annotated[bool, typer.Option("--screened-only", help="Leave out scenes that have no window channel.")]
 DryStratosphere = Annotated[
@@ -172,7 +172,7 @@ def _print_comparison(found: dict[str, Any]) -> None:
     from sondedb.analysis.humidity.comparison import as_table
 
     print("{dataset} less {with}: {quantity} ({unit})".format_map(found))
-    facts = {"soundings": "{members:,}, of which {matched:,} have a match and {n:,} are compared".format_map(found)}
+    facts = {"soundings": "{members:,} in all, {matched:,} matched, {n:,} compared".format_map(found)}
     if "channel" in found:
         facts["channel"] = found["channel"] + f", a stand-in for {found['observed_channel']}" * found["stand_in"]
     output.print_facts(facts | {"stored as": found["product"]})

@@ -17,7 +17,7 @@ from sondedb.workflows.curate import load
 
 NAME = "demo-humidity"
 
-_SEED = 2004
+_SEED = 2007
 
 
 def run(database: Database, folder: Path) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from sondedb.store import Database, results
 log = logging.getLogger(__name__)
 
 _PAIRINGS = {"column": pairing.with_column, "lidar": pairing.with_lidar, "satellite": pairing.with_satellite}
+_CORRECTED_TO = {"column": "column", "radiance": "satellite", "radiance-linear": "satellite"}
 _FIGURES = ("n", "mean", "bias", "rms", "correlation", "standard_error")
 _BETWEEN_CAMPAIGNS = np.timedelta64(30, "D")
 _YEARS_FROM = np.timedelta64(400, "D")
@@ -68,7 +69,13 @@ def compare(inputs: Inputs, settings: ComparisonParameters) -> Result:
         tables += _lidar_table(found.lidar_pairs, pairs["time"].to_numpy(), settings.period)
     table = pd.concat(tables, ignore_index=True)
     counts = {"members": len(members), "matched": len(pairs), "left_out": causes}
-    warnings = found.scenes.warnings(pairs[used]) if found.scenes else []
+    warnings = [
+        f"{dataset.version} was corrected by {layer.method}, so this is no independent test of it"
+        for dataset in datasets
+        for layer in dataset.layers
+        if _CORRECTED_TO.get(layer.method) == settings.against
+    ]
+    warnings += found.scenes.warnings(pairs[used]) if found.scenes else []
     return Result(
         _as_dataset(found, names, pairs, labels),
         _summary(table, found, settings.against, counts),

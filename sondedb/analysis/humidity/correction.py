@@ -205,7 +205,9 @@ def _warnings(record: pd.DataFrame, settings: CorrectionParameters) -> list[str]
     reasons = Counter(record["left_unchanged"])
     if not reasons[""]:
         return [f"no sounding was corrected; most often, {reasons.most_common(1)[0][0]}"]
-    warnings = [f"for {count} soundings, {note}" for note, count in Counter(record["note"]).items() if note]
+    warnings = [
+        f"{count} of the corrected soundings: {note}" for note, count in Counter(record["note"]).items() if note
+    ]
     if settings.unverified:
         names = ", ".join(settings.unverified)
         warnings.append(f"unverified coefficients, not checked against a source: {names}; see --coefficients")

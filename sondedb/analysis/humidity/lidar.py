@@ -15,6 +15,7 @@ from sondedb.observations import matching, profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
 from sondedb.physics import thermo
+from sondedb.qc.checks.remote_tools import running_median
 
 NEAREST_SONDE_MINUTES = 360.0
 MUST_REACH_HPA = 300.0
@@ -23,6 +24,7 @@ MUST_REACH_HPA = 300.0
 _HEIGHTS_M = np.concatenate([np.arange(0.0, 17000, 100), np.arange(17000.0, 32001, 1000)])
 _OTHER_SONDE_MINUTES = 720.0
 _WIDEST_GAP_M = 1000.0
+_SIGNAL_GATES = 5
 _BLIND_ZONE_M = 600.0
 _CALIBRATION_HOLDS = pd.Timedelta(hours=12)
 
@@ -80,7 +82,9 @@ def _screened(lidar: Batch, above_ground_m: Floats, max_noise: float) -> Floats:
     """The mixing ratio on the grid of heights, in g/kg."""
     ragged, ratio, error = lidar.ragged, lidar["mixing_ratio_g_kg"], lidar["mixing_ratio_error_g_kg"]
     height = lidar["height_agl_m"] + ragged.spread(above_ground_m)
-    good = (ratio > 0) & ((error <= max_noise * ratio) | ~ragged.spread(ragged.any(np.isfinite(error))))
+    # Judging a gate by its own value would keep the moist half of the noise.
+    signal = running_median(ragged, ratio, _SIGNAL_GATES)
+    good = (ratio > 0) & ((error <= max_noise * signal) | ~ragged.spread(ragged.any(np.isfinite(error))))
     # Past the end of the signal, the gates that pass are those that noise has made moist.
     lower, upper = ragged.pairs(good)
     resumes = np.zeros(ragged.size)

@@ -33,8 +33,8 @@ def vaisala(air: Air, settings: CorrectionParameters) -> Outcome:
     rh = (u + polyval(celsius, given.a)) / thermo.positive(polyval(celsius, given.b))
     undated = {"its serial number does not give the sonde's age: state it with --age": np.isnan(age)}
     notes = {
-        "no contamination: made since June 2000, with a cap over its sensor": capped,
-        f"its age is taken as {_OLDEST_YEARS:g} years, where the polynomial ends": age > _OLDEST_YEARS,
+        "made since June 2000 with a capped sensor, so not contaminated": capped,
+        f"the age is taken as {_OLDEST_YEARS:g} years, where the polynomial ends": age > _OLDEST_YEARS,
     }
     fields = {"age_years": age, "note": first_reason(notes)}
     return Outcome(rh, first_reason(sondes.misfit(soundings, "RS80-H"), undated), fields)

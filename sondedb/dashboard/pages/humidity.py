@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from sondedb.archive import Archive
@@ -83,7 +84,7 @@ def _corrections() -> None:
     widgets.show_product(name)
     st.subheader("The record", anchor=False)
     record = cached(Archive.corrections, name)
-    widgets.table(record.dropna(axis="columns", how="all").round(2))
+    widgets.table(_rounded(record.dropna(axis="columns", how="all")))
     widgets.download_table("Download the record", f"{name}-record.csv", record)
 
 
@@ -125,12 +126,16 @@ def _radiances() -> None:
     rows = cached(Archive.radiance, dataset, **view)
     if rows["tb_k"].notna().any():
         widgets.show_exhibits(cached(_radiance_exhibits, dataset, **view))
-    widgets.table(rows.drop(columns=["channel", "model"]).round(2))
+    widgets.table(_rounded(rows.drop(columns=["channel", "model"])))
     widgets.download_table("Download CSV", f"{dataset}-{view['channel']}.csv", rows)
 
 
 def _radiance_exhibits(opened: Archive, dataset: str, **view: Any) -> list[Any]:
     return radiances.exhibits(cached(Archive.radiance, dataset, **view), opened.jacobian(dataset, **view))
+
+
+def _rounded(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.round(dict.fromkeys(rows.select_dtypes(float), 2))
 
 
 PAGE = Page("Humidity", "humidity", 70, render)

@@ -12,12 +12,11 @@ from sondedb.report.exhibits import Exhibit
 
 def exhibits(data: xr.Dataset, summary: dict[str, Any], group: str) -> list[Exhibit]:
     outcomes = {"corrected": summary["corrected"]} | summary["left_unchanged"]
-    clipped = "{clipped_levels:,} levels of {clipped_soundings:,} soundings".format_map(summary)
     found = [
         Exhibit(
             "What was corrected",
-            f"The members that {summary['method']} corrected, and why it left the others unchanged. It had to hold "
-            f"{clipped} between zero and saturation.",
+            f"The members that {summary['method']} corrected, and why it left the others unchanged. Clipped to stay "
+            f"between zero and saturation: {summary['clipped_soundings']:,} of them.",
             pd.DataFrame({"outcome": list(outcomes), "soundings": list(outcomes.values())}),
         )
     ]
