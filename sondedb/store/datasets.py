@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, insert, literal, select
+from sqlalchemy import Connection, Text, cast, insert, literal, select
 
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
@@ -112,7 +112,12 @@ def exclusions(connection: Connection, dataset_id: int) -> pd.DataFrame:
 
 
 def listing(connection: Connection) -> pd.DataFrame:
-    query = select(
-        *result.c["name", "version", "hash"], *dataset.c["members", "excluded"], *result.c["created_at", "created_by"]
+    parent = result.alias("parent")
+    query = (
+        select(*result.c["name", "version", "hash"], *dataset.c["members", "excluded"])
+        .add_columns(*result.c["created_at", "created_by"])
+        .add_columns((parent.c.name + "@" + cast(parent.c.version, Text)).label("corrected_from"))
+        .select_from(dataset.join(result, result.c.id == dataset.c.id))
+        .outerjoin(parent, parent.c.id == dataset.c.parent_id)
     )
-    return read_frame(connection, query.join_from(dataset, result).order_by(result.c.id))
+    return read_frame(connection, query.order_by(result.c.id))

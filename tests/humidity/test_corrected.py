@@ -35,6 +35,7 @@ def test_a_corrected_dataset_has_its_parents_members_and_changes_only_what_it_ca
     assert (humidity(archive, "raw") == RH_PCT).all() and (humidity(archive, "scaled")[1] == RH_PCT).all()
     assert archive.corrections("scaled")["pw_after_mm"][[0, 2]].tolist() == pytest.approx([15, 18], abs=0.01)
     assert archive.compare("scaled", "column")["rms"] < 0.01
+    assert archive.datasets()["corrected_from"].tolist() == [None, "raw@1"]
     assert archive.verify()["problems"] == []
 
 
@@ -86,7 +87,7 @@ def test_a_sensors_fault_is_not_corrected_twice(lite):
     assert lite.correct("a", "rs80a", name="b", sonde_types="RS80-A")["left_unchanged"] == {
         "it is already corrected by rs80a": 1
     }
-    assert lite.correct("b", "lag", name="c", sonde_types="RS80-H")["corrected"] == 1
+    assert lite.correct("a", "lag", name="c", sonde_types="RS80-H")["corrected"] == 2
 
 
 def test_a_stated_sonde_type_holds_down_the_chain(lite):

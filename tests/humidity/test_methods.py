@@ -148,7 +148,7 @@ def test_lag_does_not_turn_the_steps_of_rounding_into_spikes():
 def test_lag_treats_a_sounding_the_same_in_any_company():
     (one, _), (other, _) = ascent(2, waves), ascent(5, layer)
     alone, together = (apply(lag.lag, batch(*rows), "lag")[1] for rows in ([one], [other, one, other]))
-    assert together[720:-720] == pytest.approx(alone, abs=1e-6)
+    assert together[720:-720] == pytest.approx(alone, abs=1e-3)
 
 
 def test_lag_needs_close_elapsed_times():

@@ -99,7 +99,8 @@ def test_the_command_gives_a_row_for_every_member(lite, cli, tmp_path):
     view = ("radiance", "raw", "--channel", "abi9", "--zenith", 45)
     ran = cli(lite.location, *view, "--json", "--jacobian", tmp_path / "k.nc")
     whole, low = ran.json
-    assert whole["time"] == "1999-06-21T12:00:00" and whole["uth_pct"] == pytest.approx(30, rel=0.15)
+    assert whole["time"] == "1999-06-21T12:00:00"
+    assert np.log(whole["uth_pct"] * whole["p0"] * 2**0.5) == pytest.approx(34.382 - 0.12389 * whole["tb_k"])
     assert (low["tb_k"], low["note"]) == (None, "humidity ends below 250 hPa") and "1 of 2" in ran.err
     jacobian = xr.load_dataset(tmp_path / "k.nc")["jacobian"]
     assert jacobian[0].sum() == pytest.approx(1 / CHANNELS["abi9"].b, rel=0.2) and jacobian[1].isnull().all()

@@ -49,3 +49,9 @@ def test_a_planted_dry_bias_is_removed_from_real_soundings(real):
     iterated, linear = found["radiance"], found["radiance-linear"]
     assert abs(iterated["bias"]) < min(0.1, abs(linear["bias"])) and iterated["rms"] < linear["rms"]
     assert iterated["corrected"] > 0.98 and iterated["miss_k"] <= 0.54
+
+
+def test_a_gruan_product_is_not_corrected_a_second_time(lite, data):
+    lite.load(next((data / "formats/gruan").glob("*RS92*")))
+    lite.create_dataset("raw")
+    assert "GRUAN" in next(iter(lite.correct("raw", "lag", name="again")["left_unchanged"]))

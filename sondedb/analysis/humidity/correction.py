@@ -125,7 +125,8 @@ def _stacked(dataset: Dataset, method: str) -> Any:
         for layer in dataset.layers
         if layer.method in earlier
     ]
-    return first_reason(np.full(len(ids), ""), *done)
+    processed = (dataset.members.texts("format") == "gruan") & bool(earlier)
+    return first_reason({"GRUAN's processing has already corrected its sensor": processed}, *done)
 
 
 def _corrected(piece: Batch, settings: CorrectionParameters) -> tuple[pd.DataFrame, Batch, Batch]:
