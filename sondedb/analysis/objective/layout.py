@@ -173,7 +173,7 @@ def _points(problem: Problem, solution: Solution) -> dict[str, Any]:
                 _SECTION,
                 typical,
                 described(name, "expected error of {} at a point"),
-            )  # type: ignore[assignment]
+            )
     return variables
 
 
