@@ -89,13 +89,13 @@ def match(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFrame:
 def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFrame:
     """`cloud_class`, `basis`, `reason` and `base_m` for each sounding, from the report in the same row."""
     sky = reports.texts("sky")
-    assumed = np.isin(sky, rules.assume_clear)
+    assumed, vague = np.isin(sky, rules.assume_clear), _vague(reports)
     least, most = reports.numbers("cover_min_oktas"), reports.numbers("cover_max_oktas")
     total = np.where(assumed, 0.0, np.where(sky == "reported", (least + most) / 2, np.nan))
     base, low = reports.numbers("base_m"), _low_oktas(reports, total, rules.high_base_m)
     # A base is inferred only where the class hangs on it.
     choices = [_first_class(total, guess, rules) for guess in (np.zeros(len(total)), total)]
-    inferred = np.isnan(low) & (choices[0] != choices[1]) & ~_vague(reports) & rules.infer_base
+    inferred = np.isnan(low) & (choices[0] != choices[1]) & ~vague & rules.infer_base
     saturated = np.zeros(len(total), bool)
     if inferred.any():
         base = base.copy()
@@ -103,7 +103,6 @@ def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFram
         inferred &= np.isfinite(base)
         low = np.where(inferred, np.where(base < rules.high_base_m, total, 0.0), low)
     chosen = np.where(np.isnan(low) & (choices[0] == choices[1]), choices[0], _first_class(total, low, rules))
-    vague = _vague(reports)
     if vague.any():
         ends = [_first_class(end, _low_oktas(reports, end, rules.high_base_m), rules) for end in (least, most)]
         chosen[vague] = np.where(ends[0] == ends[1], ends[0], "unknown")[vague]

@@ -70,6 +70,12 @@ def test_pixels_of_bad_quality_are_missing():
     assert np.isfinite(batch["pixel_tb_k"]).sum() == 24
 
 
+def test_the_name_gives_the_band_and_time_that_the_file_lacks():
+    name = "OR_ABI-L2-CMIPC-M6C08_G16_s20190321200100_e20190321202500_c20190321203000.nc"
+    batch = read(scene(t=None, band_id=None), name, position=PLACE).batch
+    assert (batch.texts("channel")[0], times(batch)) == ("abi8", ["2019-02-01T12:01:30"])
+
+
 def test_another_band_is_refused():
     with pytest.raises(FileRefused, match="of band 2: only water vapour"):
         read(scene(band_id=("band", np.int8([2]))), position=PLACE)

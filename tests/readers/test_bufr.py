@@ -93,6 +93,11 @@ def test_a_temp_s_cloud_group_bounds_the_cover(types, cover):
     assert (report.low_oktas, report.cloud_low, report.base_m) == (6, 5, 600)
 
 
+def test_no_cloud_at_a_height_of_0_is_no_base():
+    group = {"cloudAmount": 0, "heightOfBaseOfCloud": 0.0, "cloudType": [62, 61, 60]}
+    assert np.isnan(of_kind(read(temp(**group)), CLOUD).numbers("base_m")).all()
+
+
 @pytest.mark.parametrize("compressed", [0, 1])
 def test_each_subset_of_a_synop_is_a_report(compressed):
     batch = read(synop(compressed)).batch

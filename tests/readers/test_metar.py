@@ -120,3 +120,8 @@ def test_real_reports_agree_with_python_metar(data):
             assert report.temperature_k == pytest.approx(theirs.temp.value("K")), report.text
             compared += 1
     assert compared > 500
+
+
+@pytest.mark.parametrize("groups", ["AUTO 10SM CLR 25/03", "AUTO 05/04 RMK AO1", "25008KMH 9999", "9999 -RA OVC010"])
+def test_a_report_is_recognised_without_the_usual_wind_group(groups):
+    assert read(f"KZZZ 051220Z {groups}\n", month="2020-01").format == "metar"

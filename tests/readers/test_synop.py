@@ -28,7 +28,7 @@ def days(*reports, name="file", **options):
 def test_a_report_decoded_by_eye():
     batch = read(BULLETIN, month="2020-01").batch
     first = batch.records.iloc[0]
-    assert (first.station, first.time, first.line) == ("10999", datetime(2020, 1, 31, 18), 2)
+    assert (first.station, first.time, first.line) == ("10999", datetime(2020, 1, 31, 18), 3)
     assert (first.sky, first.cover_min_oktas, first.cover_max_oktas, first.low_oktas) == ("reported", 6, 6, 4)
     assert (first.cloud_low, first.cloud_middle, first.cloud_high, first.base_m) == (5, 7, 2, 750)
     assert (first.temperature_k, first.dewpoint_k) == (270.85, 269.05)
@@ -84,7 +84,7 @@ def test_a_malformed_group_loses_only_itself(group):
 def test_nil_is_no_report():
     found = read(BULLETIN + "10997 NIL=\n10996 nil=\n", month="2020-01")
     assert (len(found.batch), found.refusals) == (2, [])
-    assert "2 times" in found.notices[0]
+    assert "NIL (2)" in found.notices[0]
 
 
 def test_a_heading_marks_corrections():
@@ -141,7 +141,7 @@ def test_days_roll_over(reports, expected):
 
 
 def test_a_day_that_the_month_lacks_is_refused():
-    assert read(BULLETIN, month="2020-04").refused == [(line, "2020-04 has no day 31") for line in (2, 4)]
+    assert read(BULLETIN, month="2020-04").refused == [(line, "2020-04 has no day 31") for line in (3, 4)]
 
 
 @pytest.mark.filterwarnings("ignore:::pymetdecoder.synop")
@@ -166,3 +166,17 @@ def test_real_reports_agree_with_pymetdecoder(data):
                 assert ours == pytest.approx(other["value"] + offset), report.text
                 compared += 1
     assert compared > 1300
+
+
+def test_reports_on_their_own_lines_need_no_end_mark():
+    text = "AAXX 05121\n10997 42470 82405 10123 20085\n333 88610\n10998 NIL\n10999 42970 02405 11012 30120\n"
+    found = read(text, month="2020-01")
+    reports = found.batch.records[["station", "cover_max_oktas", "temperature_k"]]
+    assert reports.to_numpy().tolist() == [["10997", 8, 285.45], ["10999", 0, 271.95]]
+    assert found.notices == ["reports that are NIL (1) were passed over"]
+
+
+def test_a_section_that_comes_again_is_left_out_with_a_warning():
+    found = read("AAXX 05121 10999 42470 82405 333 88610 333 81230=\n", month="2020-01")
+    assert found.batch["layer_base_m"].tolist() == [300]
+    assert "'81230' on line 1" in found.notices[0]

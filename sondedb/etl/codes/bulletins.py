@@ -117,7 +117,7 @@ class _Tally:
 
     def notices(self) -> Iterator[Notice]:
         if self.nil:
-            yield Notice(f"NIL stands in the place of a report {self.nil:,} times")
+            yield Notice(f"reports that are NIL ({self.nil:,}) were passed over")
         if self._malformed:
             first = ", ".join(self._malformed[:3]) + ", ..." * (len(self._malformed) > 3)
             yield Notice(f"malformed groups ({len(self._malformed):,}) were left out of their reports: {first}")

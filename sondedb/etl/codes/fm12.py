@@ -5,6 +5,7 @@ A group is known by its place and its section, never by its digits alone.
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,35 +37,35 @@ def decode(groups: Sequence[str], wind_indicator: str) -> tuple[dict[str, Any], 
     speed = _number(wind[3:])
     if speed == 99 and rest and rest[0].startswith("00"):
         speed = _number(rest.pop(0)[2:])
-    first, third = _sections(rest)
-    by_digit = _in_order(first, malformed)
-    malformed += [group for group in third if group.startswith("8") and not _GROUP.fullmatch(group)]
+    first, third, strays = _sections(rest)
+    by_digit = defaultdict(lambda: "/////", _in_order(first, malformed))
+    malformed += [group for group in third if group.startswith("8") and not _GROUP.fullmatch(group)] + strays
     fields = {
         "wind_speed_ms": round(speed * _SPEEDS.get(wind_indicator, math.nan), 4),
         "wind_direction_deg": math.nan if wind[1:3] == "99" else 10 * _number(wind[1:3]),
-        "temperature_k": _temperature_k(by_digit.get("1", "/////")),
-        "dewpoint_k": _temperature_k(by_digit.get("2", "/////")),
-        "pressure_hpa": _pressure_hpa(by_digit.get("3", "/////")),
+        "temperature_k": _temperature_k(by_digit["1"]),
+        "dewpoint_k": _temperature_k(by_digit["2"]),
+        "pressure_hpa": _pressure_hpa(by_digit["3"]),
         # A high station gives the height of a pressure surface in this group's place.
-        "sea_level_pressure_hpa": _pressure_hpa(group)
-        if (group := by_digit.get("4", "/////"))[1] in "09"
-        else math.nan,
+        "sea_level_pressure_hpa": _pressure_hpa(by_digit["4"]) if by_digit["4"][1] in "09" else math.nan,
     }
-    return fields | _sky(_number(wind[0]), indicators[2], by_digit.get("8", "/////"), third), malformed
+    return fields | _sky(_number(wind[0]), indicators[2], by_digit["8"], third), malformed
 
 
-def _sections(groups: list[str]) -> tuple[list[str], list[str]]:
-    """What is left of section 1, and section 3 up to its regional groups."""
-    sections: dict[str, list[str]] = {"1": []}
+def _sections(groups: list[str]) -> tuple[list[str], list[str], list[str]]:
+    """What is left of section 1, section 3 up to its regional groups, and what must be another report's."""
+    sections: dict[str, list[str]] = defaultdict(list)
     current = "1"
-    for group in groups:
+    for place, group in enumerate(groups):
         if group in ("333", "444", "555") or (current == "1" and group.startswith("222")):
-            current = group[0] if group[0] > current else "9"  # an earlier section again is another report's
+            if group[0] <= current:
+                return sections["1"], sections["3"], groups[place:]
+            current = group[0]
         elif current == "3" and group == "80000":
-            current = "4"
+            current = "3 regional"
         else:
-            sections.setdefault(current, []).append(group)
-    return sections["1"], sections.get("3", [])
+            sections[current].append(group)
+    return sections["1"], sections["3"], []
 
 
 def _in_order(groups: list[str], malformed: list[str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ It has met real L1b files of band 13, but no water-vapour band and no L2 file: t
 
 import re
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -51,9 +52,7 @@ def items(file: File) -> Iterator[Item]:
         sweep="y" if described.text("sweep_angle_axis") == "y" else "x",
     )
     x, y = file.require("x"), file.require("y")
-    named = re.search(
-        r"(?:^|_)G(?:OES-?)?(\d\d)\b", f"{file.attributes.text('platform_ID')}_{file.source.name}".replace("_", " _")
-    )
+    named = re.search(r"(?:^|_)G(?:OES-?)?(\d\d)(?!\d)", f"{file.attributes.text('platform_ID')}_{file.source.name}")
     shared = {"time": times.stamps(np.array([_seconds(file)]))[0], "satellite": f"GOES-{named[1]}" if named else None}
     channels = [
         _channel(file, band, image, (*y.dimensions, *x.dimensions), shared) for band, image in _images(file).items()
@@ -120,10 +119,19 @@ def _seconds(file: File) -> float:
     if (middle := file.find("t", "time")) and middle.size == 1:
         return float(times.seconds(middle, origin=times.moment("2000-01-01 12:00")).item())
     ends = [times.moment(file.attributes.text(f"time_coverage_{end}")) for end in ("start", "end")]
-    for seconds in (sum(ends) / 2, ends[0], times.given(file)):
+    for seconds in (sum(ends) / 2, ends[0], times.given(file), _seconds_in(file.source.name)):
         if np.isfinite(seconds):
             return seconds
     raise FileRefused("it does not say when it was scanned: give --time")
 
 
-READER = netcdf.reader("abi", "GOES ABI imagery (L1b, L2)", 1, knows, items, sampled=True)
+def _seconds_in(name: str) -> float:
+    """The middle of the scan, from a name such as ..._s20192091147504_e20192091147574_..., or NaN."""
+    try:
+        ends = [datetime.strptime(stamp, "%Y%j%H%M%S") for stamp in re.findall(r"_[se](\d{13})\d(?!\d)", name)]
+    except ValueError:
+        return np.nan
+    return sum(end.replace(tzinfo=UTC).timestamp() for end in ends) / len(ends) if ends else np.nan
+
+
+READER = netcdf.reader("abi", "GOES ABI imagery (L1b, L2)", 1, knows, items, sampled=True, uses_name=True)

@@ -3,8 +3,8 @@
 The water-vapour and 11 µm channels are sampled around stations. Counts become kelvin by the usual mapping, which the
 file does not state: 330 - c/2 up to 176 and 418 - c above, in steps of 0.5 or 1 K. The grid comes from the header,
 never from the file's name. The header does not say where the satellite stood, so the zenith angle is for its
-operational slot on that date; it is missing outside those years, and in composites of several satellites. The time is
-the start of the scan.
+operational slot on that date (the slots' dates are unverified); it is missing outside those years, and in composites of
+several satellites. The time is the start of the scan.
 
 It has met real files in the Lambert and polar stereographic projections, but none in Mercator.
 """

@@ -19,8 +19,9 @@ from sondedb.etl.sources import Source
 
 _START = re.compile(r"\b(?:(?:METAR|SPECI|TTF|TAF|COR|AMD) ){0,4}(?!AUTO)[A-Z][A-Z0-9]{3} \d{6}Z")
 _LOOKS_LIKE = re.compile(
-    r"(^|[ ,;\t\"])[A-Z][A-Z0-9]{3} +\d{6}Z +((AUTO|COR|CC[A-Z]) +)*(\w{5}(G\d+)?(KT|MPS)|/{5}|NIL)"
-    r"|^\W*S[AP][A-Z]{2}\d\d [A-Z]{4} \d{6}",
+    r"(^|[ ,;\t\"])[A-Z][A-Z0-9]{3} +\d{6}Z +(\S{1,12} +){0,8}"
+    r"(\w{5}(G\d+)?(KT|MPS|KMH)|/{5}|NIL|CAVOK|CLR|SKC|(FEW|SCT|BKN|OVC|VV)\d{3}|M?\d\d/M?\d\d)"
+    r"|^\W{0,8}S[AP][A-Z]{2}\d\d [A-Z]{4} \d{6}",
     re.MULTILINE | re.IGNORECASE,
 )
 _PREAMBLE = re.compile(r"(?:(?:METAR|SPECI|TTF) ?)+(?:\d{6}Z? ?)?")

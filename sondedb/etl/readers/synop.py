@@ -16,7 +16,10 @@ from sondedb.etl.codes import bulletins, fm12
 from sondedb.etl.reading import Item, Options, Reader
 from sondedb.etl.sources import Source
 
-_START = re.compile(r"\b(?:AAXX|BBXX|OOXX)\b")
+_SECTION_0 = re.compile(r"\b(?:AAXX|BBXX|OOXX)\b")
+# Where the "=" is lost, a line also starts a report if it reads IIiii iRixhVV Nddff 1sTTT and a later group.
+_NEXT_STATION = r"^\d{5} (?:NIL|[0-4][1-7][\d/]{3} [\d/](?:[0-2]\d|3[0-6]|99|//)[\d/]{2} 1[01][\d/]{3} [2-8][\d/]{4})"
+_START = re.compile(f"{_SECTION_0.pattern}|{_NEXT_STATION}")
 _LOOKS_LIKE = re.compile(r"\bAAXX\s+\d{4}[\d/]\s|\bBBXX\s+\w+\s+\d{4}[\d/]\s+99\d{3}\s", re.IGNORECASE)
 _TIME = re.compile(r"(\d\d)(\d\d)([\d/])", re.ASCII)
 _SHIP_PLACE = re.compile(r"99(\d{3}) ([1357])(\d{4})", re.ASCII)
@@ -41,7 +44,7 @@ class _Decoder:
         groups = coded.text.split()
         if coded.heading != self._heading:
             self._section_0, self._heading = [], coded.heading
-        if _START.fullmatch(groups[0]):
+        if _SECTION_0.fullmatch(groups[0]):
             length = 2 if groups[0] == "AAXX" else 1
             self._section_0, groups = groups[:length], groups[length:]
         if not groups or bulletins.is_nil(coded.text):

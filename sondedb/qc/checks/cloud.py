@@ -7,6 +7,7 @@ import numpy as np
 from sondedb.numerics.types import Bools
 from sondedb.observations.kinds import CLOUD
 from sondedb.qc.check import Check, Evidence, Findings, Severity, check
+from sondedb.qc.checks.remote_tools import Range, flag_outside
 
 
 @check(version=1, source="WMO Manual on Codes for cloud bases; the world's extremes, widened", kind=CLOUD)
@@ -19,29 +20,17 @@ def cloud_range(
     fastest_ms: Annotated[float, "m/s: highest believable mean wind at the ground"] = 100.0,
 ) -> Findings:
     """A cloud base or a surface value is outside what has been observed anywhere."""
-    reports = evidence.batch
-    findings = Findings(reports, np.ones(len(reports), bool))
-    for name, label, unit, low, high in (
-        ("base_m", "A cloud base", "m", 0.0, highest_base_m),
-        ("layer_base_m", "A layer's base", "m", 0.0, highest_base_m),
-        ("temperature_k", "A temperature", "K", coldest_k, warmest_k),
-        ("dewpoint_k", "A dew point", "K", coldest_k - 10, 310.15),
-        ("pressure_hpa", "A station pressure", "hPa", 450.0, 1100.0),
-        ("sea_level_pressure_hpa", "A sea-level pressure", "hPa", 850.0, 1100.0),
-        ("wind_speed_ms", "A wind", "m/s", 0.0, fastest_ms),
-        ("wind_direction_deg", "A wind direction", "degrees", 0.0, 360.0),
-    ):
-        layered = name in CLOUD.arrays
-        values = reports[name] if layered else reports.numbers(name)
-        for place in np.flatnonzero((values < low) | (values > high)):
-            value = values[place]
-            message = f"{label} of {value:.1f} {unit} is outside {low:g} to {high:g} {unit}."
-            numbers = {"value": value, "threshold": np.clip(value, low, high)}
-            if layered:
-                findings.flag_layer(place, place, name, "bad", message, **numbers)
-            else:
-                findings.flag_record(place, name, "bad", message, **numbers)
-    return findings
+    return flag_outside(
+        Findings(evidence.batch, np.ones(len(evidence.batch), bool)),
+        Range("base_m", "A cloud base", "m", 0, highest_base_m),
+        Range("layer_base_m", "A layer's base", "m", 0, highest_base_m),
+        Range("temperature_k", "A temperature", "K", coldest_k, warmest_k),
+        Range("dewpoint_k", "A dew point", "K", coldest_k - 10, 310.15),
+        Range("pressure_hpa", "A station pressure", "hPa", 450, 1100),
+        Range("sea_level_pressure_hpa", "A sea-level pressure", "hPa", 850, 1100),
+        Range("wind_speed_ms", "A wind", "m/s", 0, fastest_ms),
+        Range("wind_direction_deg", "A wind direction", "degrees", 0, 360),
+    )
 
 
 @check(version=1, source="WMO Manual on Codes, the regulations of FM 12 and FM 15", kind=CLOUD)
@@ -51,7 +40,7 @@ def cloud_consistency(
     base_slack_m: Annotated[float, "m: how far the lowest base may be above a layer's, for rounding"] = 100.0,
     dewpoint_slack_k: Annotated[float, "K: how far the dew point may be above the temperature, for rounding"] = 1.0,
 ) -> Findings:
-    """The parts of a report contradict one another. It is bad only where a cloudless sky has cloud in it."""
+    """The parts of a report contradict one another. It is bad only where a cloudless sky has an amount of cloud."""
     reports, ragged = evidence.batch, evidence.batch.ragged
     least, most, nh, base = map(reports.numbers, ("cover_min_oktas", "cover_max_oktas", "low_oktas", "base_m"))
     low, middle, high = map(reports.numbers, ("cloud_low", "cloud_middle", "cloud_high"))
@@ -59,14 +48,17 @@ def cloud_consistency(
     lower, upper = ragged.pairs(np.isfinite(bases))
     falling = np.isin(np.arange(len(reports)), ragged.owner[lower[bases[upper] < bases[lower]]])
     excess = reports.numbers("dewpoint_k") - reports.numbers("temperature_k")
-    cloudy = most > 0
+    cloudy, measured = most > 0, (nh > 0) | (amount > 0)
     rules: list[tuple[str, Severity, str, Bools]] = [
-        ("sky", "bad", "The sky is cloudless, yet cloud is described.",
-         (most == 0) & ((nh > 0) | (amount > 0) | (low > 0) | (middle > 0) | (high > 0))),
+        ("sky", "bad", "The sky is cloudless, yet an amount of cloud is given.", (most == 0) & measured),
+        # Where cover is observed in tenths, a trace of cloud counts as none.
+        ("sky", "suspect", "The sky is cloudless, yet a type of cloud is given.",
+         (most == 0) & ~measured & ((low > 0) | (middle > 0) | (high > 0))),
         ("low_oktas", "suspect", "The low cloud covers more than all the cloud does.", cloudy & (nh > most)),
         ("layer_min_oktas", "suspect", "A layer covers more than all the cloud does.", cloudy & (amount > most)),
         ("low_oktas", "suspect", "Low cloud has an amount, but no type.", (nh > 0) & (low == 0) & (middle == 0)),
-        ("low_oktas", "suspect", "Low cloud has a type, but no amount.", (nh == 0) & ((low > 0) | (middle > 0))),
+        ("low_oktas", "suspect", "Low cloud has a type, but no amount.",
+         cloudy & (nh == 0) & ((low > 0) | (middle > 0))),
         ("sky", "suspect", "There is cloud, but none that is low, middle or high.",
          (least > 0) & (low == 0) & (middle == 0) & (high == 0)),
         ("base_m", "suspect", "The lowest base is above a layer's.", base > -ragged.max(-bases) + base_slack_m),

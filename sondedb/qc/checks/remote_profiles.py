@@ -41,7 +41,7 @@ def lidar_calibration(evidence: Evidence) -> Findings:
     return findings
 
 
-@check(version=1, source="ARM's advice for its Raman lidar", kind=LIDAR)
+@check(version=1, source="sondedb; the 25 % is usual for ARM's Raman lidar (unverified)", kind=LIDAR)
 def lidar_noise(
     evidence: Evidence,
     *,

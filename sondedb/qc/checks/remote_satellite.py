@@ -47,10 +47,8 @@ def satellite_spike(
     findings = Findings(samples, np.isfinite(departure))
     for row in np.flatnonzero(departure > limit):
         size, first = departure[row], ragged.offsets[row]
-        message, severity = (
-            f"The station's pixel is {size:.1f} K from all those around it.",
-            tools.severity(size, limit[row]),
-        )
+        message = f"The station's pixel is {size:.1f} K from all those around it."
+        severity = tools.severity(size, limit[row])
         findings.flag_record(row, "tb_k", severity, message, value=size, threshold=limit[row])
         if severity == "bad":
             findings.flag_layer(first, first, "pixel_tb_k", severity, message, value=size, threshold=limit[row])

@@ -55,7 +55,7 @@ def surface_source_qc(evidence: Evidence) -> Findings:
     return findings
 
 
-@check(version=1, source="BSRN's physical limits for longwave radiation; sondedb for the rest", kind=SURFACE)
+@check(version=1, source="BSRN's limits for longwave radiation (unverified); sondedb for the rest", kind=SURFACE)
 def surface_range(evidence: Evidence) -> Findings:
     """A value is outside what is physically possible."""
     return tools.flag_outside(tools.untested(evidence.batch), *_RANGES.values())

@@ -117,9 +117,8 @@ def _side_median(time: Floats, value: Floats, way: int) -> Floats:
 def beside(ragged: Ragged, values: Floats) -> tuple[Floats, Floats]:
     """The values one level down and one level up, or NaN at the ends of a profile."""
     index, last = np.arange(ragged.size), ragged.spread(ragged.lengths - 1)
-    return pick(values, np.where(ragged.position > 0, index - 1, -1)), pick(
-        values, np.where(ragged.position < last, index + 1, -1)
-    )
+    below, above = np.where(ragged.position > 0, index - 1, -1), np.where(ragged.position < last, index + 1, -1)
+    return pick(values, below), pick(values, above)
 
 
 def running_median(ragged: Ragged, values: Floats, levels: int) -> Floats:

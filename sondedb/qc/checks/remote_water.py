@@ -25,7 +25,7 @@ def _radiometer(samples: Batch) -> Bools:
     return np.asarray(samples.texts("instrument") != "gnss")
 
 
-@check(version=1, source="ARM's advice for its radiometers; sondedb for the drying time", kind=WATER)
+@check(version=1, source="sondedb; 1 mm of liquid is usual for ARM's radiometers (unverified)", kind=WATER)
 def water_rain(
     evidence: Evidence,
     *,

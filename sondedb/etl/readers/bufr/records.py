@@ -165,20 +165,17 @@ def _sky(subset: Subset) -> dict[str, Any]:
             coded = [
                 next((code - tens for code in types if tens <= code < tens + 10), math.nan) for tens in (30, 20, 10)
             ]
-            general = {
-                "low_oktas": amount,
-                "types": coded,
-                "base_m": math.nan if base in _ABOVE_CODED_BASES_M else base,
-            }
+            # Stations that do not observe the sky write no cloud at a height of 0.
+            baseless = base in _ABOVE_CODED_BASES_M or amount == base == 0
+            general = {"low_oktas": amount, "types": coded, "base_m": math.nan if baseless else base}
         elif len(types) == 1 and "heightOfBaseOfCloud" in group.names and group.values[0] not in _BELOW_STATION:
             layers.append(sky.Layer(*_AMOUNTS.get(amount, sky.UNKNOWN), base, types[0] if types[0] < 10 else math.nan))
-    percent = subset.first("cloudCoverTotal")
-    # One okta is any cloud at all, and seven is any gap.
-    oktas = (
-        sky.OBSCURED
-        if percent > 100
-        else percent / 12.5
-        if percent in (0, 100)
-        else np.clip(np.round(percent / 12.5), 1, 7)
-    )
+    oktas = _oktas(subset.first("cloudCoverTotal"))
     return sky.synoptic_fields((oktas, oktas), layers, **general)
+
+
+def _oktas(percent: float) -> float:
+    """One okta is any cloud at all, and seven is any gap."""
+    if percent > 100:
+        return sky.OBSCURED
+    return percent / 12.5 if percent in (0, 100) else float(np.clip(np.round(percent / 12.5), 1, 7))
