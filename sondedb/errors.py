@@ -27,6 +27,8 @@ def explain(error: "ValidationError") -> str:
     problems = []
     for problem in error.errors():
         cause = "no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
-        place = ".".join(map(str, problem["loc"]))
+        place = ".".join(part for part in problem["loc"] if isinstance(part, str))
+        if isinstance(problem["input"], str | int | float) and problem["type"] != "extra_forbidden":
+            cause += f" (it is {problem['input']!r})"
         problems.append(f"{place}: " * bool(place) + cause.removeprefix("Value error, "))
     return "; ".join(problems)

@@ -69,7 +69,9 @@ def new_location(request, tmp_path, _blank_sqlite):
     def make(database="sqlite"):
         name = f"test_{uuid.uuid4().hex[:12]}"
         if database == "postgresql":
-            return request.getfixturevalue("postgres_server").create(name, template="blank")
+            server = request.getfixturevalue("postgres_server")
+            request.addfinalizer(lambda: server.drop(name))
+            return server.create(name, template="blank")
         return str(shutil.copy(_blank_sqlite, tmp_path / f"{name}.sqlite"))
 
     return make

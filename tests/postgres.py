@@ -31,17 +31,26 @@ class Server:
     def url(self, name):
         return f"postgresql://sondedb@127.0.0.1:{self.port}/{name}"
 
+    def drop(self, name):
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
     def create(self, name, template="template0"):
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
         return self.url(name)
 
 
+def _memory_disk():
+    """Each database is a thousand small files, which are slow to make and remove on a real disk."""
+    return "/dev/shm" if Path("/dev/shm").is_dir() and shutil.disk_usage("/dev/shm").free > 2**31 else None
+
+
 @contextmanager
 def server(binaries):
     # PostgreSQL refuses to run as root.
     owner = {"user": "nobody"} if os.geteuid() == 0 else {}
-    with tempfile.TemporaryDirectory(prefix="sondedb-pg-") as folder:
+    with tempfile.TemporaryDirectory(prefix="sondedb-pg-", dir=_memory_disk()) as folder:
         if owner:
             shutil.chown(folder, **owner)
 

@@ -20,6 +20,7 @@ class Base:
         location: str | Path | None = None,
         *,
         read_only: bool = False,
+        create: bool = True,
         user: str | None = None,
         progress: Progress = silent,
         workers: int = 1,
@@ -30,7 +31,7 @@ class Base:
         Loads, checks and curation are spread over `workers` processes, or over the Dask cluster at `scheduler`.
         """
         self._database = Database(
-            location or os.environ.get("SONDEDB_URL") or "sondedb.sqlite", read_only=read_only, user=user
+            location or os.environ.get("SONDEDB_URL") or "sondedb.sqlite", read_only=read_only, create=create, user=user
         )
         self._progress = progress
         self._spread = partial(spread_over, self._database, workers, scheduler)

@@ -100,7 +100,9 @@ class _Warnings(logging.Handler):
         print(f"{record.levelname.lower()}: {record.getMessage()}", file=sys.stderr)
 
 
-def open_archive(context: typer.Context, *, read_only: bool = False, user: str | None = None) -> "Archive":
+def open_archive(
+    context: typer.Context, *, read_only: bool = False, create: bool = True, user: str | None = None
+) -> "Archive":
     """The archive of `--db`, which is closed when the command ends, with the command's `--workers` or `--scheduler`."""
     from sondedb.archive import Archive
 
@@ -110,7 +112,13 @@ def open_archive(context: typer.Context, *, read_only: bool = False, user: str |
         context.params.get("scheduler"),
     )
     archive = Archive(
-        context.obj, read_only=read_only, user=user, progress=_progress, workers=workers, scheduler=scheduler
+        context.obj,
+        read_only=read_only,
+        create=create,
+        user=user,
+        progress=_progress,
+        workers=workers,
+        scheduler=scheduler,
     )
     return context.with_resource(archive)
 

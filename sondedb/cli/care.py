@@ -33,7 +33,11 @@ def verify(context: typer.Context, json: Json = False) -> None:
         looked_at = ", ".join(
             output.count(found[f"{noun}s"], noun) for noun in ("file", "record", "dataset", "product")
         )
-        finding = "The archive is sound" if found["ok"] else output.count(len(found["problems"]), "problem")
+        finding = (
+            f"The archive is {'sound' if found['files'] else 'empty'}"
+            if found["ok"]
+            else output.count(len(found["problems"]), "problem")
+        )
         print(f"{finding}: {looked_at}.")
         if found["unfinished_loads"]:
             print("A load is unfinished. Nothing of it shows, and if it has stopped the next load clears it away.")
@@ -43,11 +47,11 @@ def verify(context: typer.Context, json: Json = False) -> None:
 @commands.command()
 def backup(context: typer.Context, file: Path) -> None:
     """Write the archive to a new SQLite file, even while it is in use."""
-    open_archive(context).backup(file)
+    open_archive(context, create=False).backup(file)
     print(f"Wrote {file}; open it with --db.")
 
 
 @commands.command()
 def copy(context: typer.Context, url: Annotated[str, typer.Argument(help="An empty archive: a path or URL.")]) -> None:
     """Copy the archive, with every id and hash, to SQLite or PostgreSQL."""
-    print(f"Copied to {open_archive(context).copy(url)}.")
+    print(f"Copied to {open_archive(context, create=False).copy(url)}.")

@@ -116,7 +116,7 @@ def load(
 @app.command()
 def retract(
     context: typer.Context,
-    file: Annotated[str, typer.Argument(help="Its path, its name, or its number in `sondedb loads`.")],
+    file: Annotated[str, typer.Argument(help="Its path, name or number in `sondedb loads`; or a folder.")],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")],
 ) -> None:
     """Withdraw a load from all later work. Frozen versions keep their members."""

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,10 +14,12 @@ from sondedb.store import Connection, Database, loads
 
 
 def matching_loads(connection: Connection, file: str | Path) -> pd.DataFrame:
-    """The loads of a file, given by its path, its name, or its number in the history."""
+    """The loads of a file, given by its path, its name or its number in the history; or of all files in a folder."""
     history, given = loads.listing(connection), str(file)
     here = [source for source in sources.find([given]) if not source.problem] if Path(given).is_file() else []
+    folder = f"{os.path.normpath(Path(given).expanduser().absolute())}{os.sep}"
     tests = (
+        [path.startswith(folder) for path in history["path"]],
         history["path"].str.partition("!")[0].eq(str(Path(given).expanduser().absolute())) if len(history) else [],
         history["sha256"].isin([source.sha256 for source in here]),
         history["path"].eq(given),

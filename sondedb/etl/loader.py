@@ -18,7 +18,7 @@ from sondedb.etl.storing import NO_RECORD, Load, Outcome, discard_unfinished
 from sondedb.numerics.hashing import canonical_json
 from sondedb.parallel import Spread, paired, serial
 from sondedb.progress import Progress, counted, silent
-from sondedb.store import Database, loads, stations
+from sondedb.store import Database, launches, loads, stations
 
 log = logging.getLogger(__name__)
 
@@ -137,44 +137,56 @@ def _items(source: Source, reader: Reader, options: Options) -> Iterator[Prepare
 
 def _load_file(database: Database, file: _File, parsed: list[Prepared] | None) -> Outcome:
     with database.lock("load"):
+        with database.read() as connection:
+            earlier = loads.earlier(connection, file.identity["sha256"])
+        if settled := _settled_earlier(file, earlier):
+            return settled
         if file.reader is None:
             return _record_only(database, file, file.refusal)
-        outcome = _outcome(file)
+        outcome, items = _outcome(file), _items(file.source, file.reader, file.options) if parsed is None else parsed
         try:
-            if not _settled_earlier(database, file.source, file.identity, outcome):
-                items = _items(file.source, file.reader, file.options) if parsed is None else parsed
-                Load(database, outcome, file.identity).run(items)
+            Load(database, outcome, file.identity).run(items)
         except FileRefused as refusal:
             return _record_only(database, file, str(refusal))
-        return outcome
+    others = [past for past in earlier if past["state"] == "loaded" and _same_file(file, past)]
+    if others and outcome.loaded and not file.reader.sampled:
+        message = (
+            "%s is also in the archive as load %d, with options %s; both count until one is retracted by its number"
+        )
+        log.warning(message, outcome.file, others[0]["id"], others[0]["options"])
+    return outcome
 
 
 def _outcome(file: _File) -> Outcome:
     return Outcome(file.source.name, format=file.identity["format"], path=file.source.path)
 
 
-def _settled_earlier(database: Database, source: Source, identity: dict[str, Any], outcome: Outcome) -> bool:
-    """Whether an earlier load of the same content decides this one. If so, `outcome` says how."""
-    with database.read() as connection:
-        earlier = loads.earlier(connection, source.sha256)
+def _same_file(file: _File, past: dict[str, Any]) -> bool:
+    """Of two with the same content."""
+    return not (file.reader and file.reader.uses_name) or past["name"] == file.source.name
+
+
+def _settled_earlier(file: _File, earlier: list[dict[str, Any]]) -> Outcome | None:
+    """The outcome, if an earlier load of the same content decides it."""
+    outcome = _outcome(file)
     for past in earlier:
-        same = all(past[name] == value for name, value in identity.items())
-        if same and past["state"] == "loaded":
-            outcome.state, outcome.load = "already loaded", past["id"]
-            outcome.read, outcome.refused = past["records_read"], past["records_refused"]
-            outcome.duplicate = outcome.read - outcome.refused
-            return True
-        if same and past["state"] == "empty" and past["path"] == source.path:
-            outcome.state, outcome.load, outcome.message = "empty", past["id"], past["message"]
-            return True
-    # Loading a folder again must not bring back what a curator withdrew.
-    withdrawn = [past for past in earlier if past["state"] == "retracted"]
-    if withdrawn and not source.named:
-        outcome.state, outcome.load = "retracted", withdrawn[0]["id"]
-        outcome.message = f"it was retracted ({withdrawn[0]['retraction_reason']}); name the file to load it again"
-        log.warning("%s: %s", source.name, outcome.message)
-        return True
-    return False
+        same = all(past[name] == value for name, value in file.identity.items())
+        # Given no options, as in `curate`, a file that was loaded with some is not loaded again without them.
+        reread = past["format"] == file.identity["format"] and past["reader_version"] != file.identity["reader_version"]
+        if past["state"] == "loaded" and (
+            same or (file.options == Options() and _same_file(file, past) and not reread)
+        ):
+            read, refused = past["records_read"], past["records_refused"]
+            counts = {"read": read, "duplicate": read - refused, "refused": refused}
+            return replace(outcome, state="already loaded", load=past["id"], format=past["format"], **counts)
+        if past["state"] == "empty" and same and past["path"] == file.source.path:
+            return replace(outcome, state="empty", load=past["id"], message=past["message"])
+    # Loading a folder again must not bring back what a curator withdrew, unless it is now to be read otherwise.
+    withdrawn = [past for past in earlier if past["state"] == "retracted" and _same_file(file, past)]
+    if file.source.named or not any(past["options"] == file.identity["options"] for past in withdrawn):
+        return None
+    message = f"it was retracted ({withdrawn[0]['retraction_reason']}); name the file to load it again"
+    return replace(outcome, state="retracted", load=withdrawn[0]["id"], message=message)
 
 
 def _record_only(database: Database, file: _File, refusal: str | None) -> Outcome:
@@ -197,7 +209,7 @@ def _give_notices(outcomes: list[Outcome]) -> None:
     """Each once, however many files it applies to."""
     files: dict[str, list[str]] = {}
     for outcome in outcomes:
-        if outcome.state in ("loaded", "empty") and outcome.message and outcome.message != NO_RECORD:
+        if outcome.state in ("loaded", "empty", "retracted") and outcome.message and outcome.message != NO_RECORD:
             files.setdefault(outcome.message, []).append(outcome.file)
     for message, (first, *others) in files.items():
         log.warning("%s%s: %s", first, f" and {len(others)} more" * bool(others), message)
@@ -207,8 +219,7 @@ def _link_and_locate(database: Database, outcomes: list[Outcome]) -> None:
     """Link the launches that are now held twice, and warn of the stations that have no position."""
     held = [outcome.load for outcome in outcomes if outcome.load and outcome.state in ("loaded", "already loaded")]
     with database.write() as connection:
-        if span := loads.sounding_span(connection, held):
-            loads.link_launches(connection, *span)
+        launches.relink(connection, held)
         touched = stations.listing(connection).set_index("id").reindex(stations.claimed_by(connection, held))
     unplaced = touched[touched["latitude"].isna() & ~touched["mobile"].astype(bool)]["code"].tolist()
     if unplaced:

@@ -6,12 +6,13 @@ import pandas as pd
 from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Floats, Ints, Times
 from sondedb.observations.batch import Batch
-from sondedb.physics.earth import distance_km
+from sondedb.physics.earth import RADIUS_KM, distance_km
 
 _MINUTE = np.timedelta64(60, "s")
 _EARLIEST_RELEASE = 60 * _MINUTE
 """Before the nominal time."""
 
+_CLOSE = 180 * _MINUTE
 _SAME_PLACE_KM = 10.0
 _SAME_STATION_KM = 30.0
 """Sources disagree about a station's position by this much; beyond it, a ship or an aircraft has moved on."""
@@ -67,9 +68,8 @@ def twins(soundings: Batch) -> tuple[Ints, Ints]:
     formats, and to a minute within one format or from an aircraft. Where one has no launch time, the nominal time
     stands in.
     """
-    time, launch, nominal = soundings.times(), soundings.times("launch_time"), soundings.times("nominal_time")
-    a, b = _within(time, time - 180 * _MINUTE, time + 180 * _MINUTE)
-    a, b = a[a < b], b[a < b]
+    launch, nominal = soundings.times("launch_time"), soundings.times("nominal_time")
+    a, b = _close_pairs(soundings)
     distance = _apart_km(soundings, a, soundings, b)
     station, serial, format_ = soundings.numbers("station_id"), soundings.texts("serial"), soundings.texts("format")
     same_place = np.where(station[a] == station[b], ~(distance > _SAME_STATION_KM), distance <= _SAME_PLACE_KM)
@@ -103,6 +103,25 @@ def preferred(soundings: Batch, *, last: Ints | None = None) -> Ints:
         if choice[keep] == keep and choice[drop] == drop and one_sonde:
             choice[drop], serial[keep] = keep, serial[keep] or serial[drop]
     return choice
+
+
+def _close_pairs(soundings: Batch) -> tuple[Ints, Ints]:
+    """The pairs within three hours at one station or place, without trying every pair of a network's stations."""
+    time, station = soundings.times(), soundings.numbers("station_id").astype(np.int64)
+    apart = time + station * np.timedelta64(2**34, "s")  # each station in its own span of 500 years
+    a, b = _within(apart, apart - _CLOSE, apart + _CLOSE)
+    a, b = a[a < b], b[a < b]
+    north, east = np.radians(soundings.numbers("latitude")), np.radians(soundings.numbers("longitude"))
+    placed = np.flatnonzero(np.isfinite(north + east))
+    if len(np.unique(station[placed])) < 2:
+        return a, b
+    from scipy.spatial import KDTree
+
+    place = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    points = np.vstack([place * RADIUS_KM / _SAME_PLACE_KM, (time - time.min()) / _CLOSE]).T
+    c, d = placed[KDTree(points[placed]).query_pairs(1.001, np.inf, output_type="ndarray")].T
+    other = station[c] != station[d]
+    return np.append(a, c[other]), np.append(b, d[other])
 
 
 def _within(times: Times, starts: Times, ends: Times) -> tuple[Ints, Ints]:

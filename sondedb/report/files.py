@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from sondedb.errors import SondeError
+from sondedb.errors import SondeError, UsageError
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
@@ -23,6 +23,13 @@ def check_writable(path: Path) -> None:
         raise SondeError(f"{path} cannot be written: it is a folder")
 
 
+def check_report(path: Path) -> None:
+    """A slip of the hand or of a shell's pattern must not write HTML over an archive or a raw file."""
+    check_writable(path)
+    if path.exists() and path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"{path} exists and is not a report: give a name that ends in .html")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft beside `path`, which takes its place once it is complete."""
@@ -33,6 +40,10 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     except OSError as error:
         raise SondeError(f"{path} cannot be written: {error.strerror or error}") from None
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise SondeError(f"{path} cannot be written, and the disk may be full: {error}") from None
     finally:
         draft.unlink(missing_ok=True)
 

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sondedb.schema import metadata
+from sondedb.schema.judgement import check_coverage, classification, flag
 from sondedb.schema.observations import TABLES
 
 PREFIX = "guard_"
 _FIXED = "observations never change: retract the load, or review the sounding"
 _FROZEN = "a frozen version never changes: create a new one"
+_FOUND = "what a run found never changes: run it again with other rules, or review the sounding"
 _HISTORY = "reviews never change: undo this one, or add another"
 
 
@@ -46,6 +48,10 @@ def _guards() -> Iterator[_Guard]:
     yield _Guard("source_file", "DELETE", "OLD.state <> 'loading'", _FIXED)
     yield _Guard("source_file", "UPDATE OF state", "OLD.state <> 'loading' AND NEW.state <> 'retracted'", _FIXED)
     yield _Guard("source_file", "UPDATE OF sha256, format, reader_version, options", "TRUE", _FIXED)
+    for table in (flag, check_coverage, classification):
+        found = ", ".join(column.name for column in table.c if column.name != "ended_run_id")
+        yield _Guard(table.name, f"UPDATE OF {found}", "TRUE", _FOUND)
+        yield _Guard(table.name, "DELETE", "TRUE", _FOUND)
     yield _Guard("review", "UPDATE", "TRUE", _HISTORY)
     yield _Guard("review", "DELETE", "TRUE", _HISTORY)
     yield _Guard("result", "UPDATE", "OLD.hash IS NOT NULL", _FROZEN)

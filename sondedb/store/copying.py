@@ -36,7 +36,7 @@ def backup(database: Database, path: Path, progress: Progress = silent) -> None:
     draft = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         if database.is_sqlite:
-            with database.explained():
+            with database.explained(str(path)):
                 migrate.snapshot_sqlite(database.engine, draft)
         else:
             target = Database(draft)
@@ -46,7 +46,8 @@ def backup(database: Database, path: Path, progress: Progress = silent) -> None:
                 target.close()
         draft.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        for leftover in ("", "-journal", "-wal", "-shm"):
+            Path(f"{draft}{leftover}").unlink(missing_ok=True)
 
 
 def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:

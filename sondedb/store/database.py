@@ -15,7 +15,7 @@ from sqlalchemy import Connection, func, inspect, select, update
 from sqlalchemy.exc import DBAPIError
 
 from sondedb.errors import SondeError
-from sondedb.schema import migrate
+from sondedb.schema import metadata, migrate
 from sondedb.schema.engine import describe, make_engine, parse_location
 from sondedb.schema.sources import archive_state
 
@@ -34,7 +34,9 @@ _ADVICE = {
 class Database:
     """Opens the archive at a path or URL, and creates it on first use."""
 
-    def __init__(self, location: str | Path, *, read_only: bool = False, user: str | None = None) -> None:
+    def __init__(
+        self, location: str | Path, *, read_only: bool = False, user: str | None = None, create: bool = True
+    ) -> None:
         self.url = parse_location(location)
         self.name = describe(self.url)
         self.read_only = read_only
@@ -44,7 +46,7 @@ class Database:
         self.format = migrate.REVISIONS[-1]
         self.upgrade_backup: str | None = None
         self._last_write = self._busy_since = 0.0
-        self._prepare()
+        self._prepare(create)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """In a worker process it is the same archive, read-only: the writing is left to the parent."""
@@ -95,7 +97,7 @@ class Database:
             return int(connection.execute(select(archive_state.c.revision)).scalar_one())
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def explained(self, name: str | None = None) -> Iterator[None]:
         """Turn the driver's errors into ones that name the archive and carry no SQL and no password."""
         try:
             yield
@@ -104,7 +106,7 @@ class Database:
             if self.url.password:
                 cause = cause.replace(f":{self.url.password}@", ":***@")
             advice = next((f". {said}." for pattern, said in _ADVICE.items() if re.search(pattern, cause)), "")
-            raise SondeError(f"{self.name}: {cause.rstrip('.')}{advice}") from None
+            raise SondeError(f"{name or self.name}: {cause.rstrip('.')}{advice}") from None
 
     def _make_way(self) -> None:
         """SQLite has no queue of writers, so one that writes on and on pauses now and then for the others."""
@@ -115,13 +117,20 @@ class Database:
             time.sleep(_PAUSE_S)
             self._busy_since = time.monotonic()
 
-    def _prepare(self) -> None:
+    def _prepare(self, create: bool) -> None:
         if self.is_sqlite and not Path(self.name).parent.is_dir():
             raise SondeError(f"{self.name}: the folder {Path(self.name).parent} does not exist")
-        with self.read() as connection:
-            revision = migrate.current_revision(connection)
-            foreign = revision is None and self.is_sqlite and inspect(connection).get_table_names()
-        if revision == migrate.REVISIONS[-1]:
+        revision, tables = None, set[str]()
+        if not self.is_sqlite or Path(self.name).exists():
+            with self.read() as connection:
+                revision, tables = migrate.current_revision(connection), set(inspect(connection).get_table_names())
+        # A PostgreSQL database may be shared with tables of other names.
+        foreign = archive_state.name not in tables and (
+            tables if self.is_sqlite else tables & {*metadata.tables, "alembic_version"}
+        )
+        if revision is None and not create:
+            raise SondeError(f"there is no archive at {self.name}")
+        if not foreign and revision == migrate.REVISIONS[-1]:
             return
         if foreign:
             raise SondeError(f"{self.name} is a database, but not a sondedb archive")

@@ -1,22 +1,17 @@
 """The life of a load: begun, filled in short transactions, then shown whole; or discarded; or retracted."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
-from sondedb.observations import matching
-from sondedb.observations.kinds import SOUNDING, Kind
+from sondedb.observations.kinds import Kind
 from sondedb.schema.listings import listed_station
-from sondedb.schema.observations import TABLES, duplicate_record, launch_link, sounding, standard_level
+from sondedb.schema.observations import TABLES, duplicate_record, sounding, standard_level
 from sondedb.schema.sources import refused_record, source_file, source_piece
-from sondedb.store import listings, records, settling, stations
+from sondedb.store import launches, listings, settling, stations
 from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
-
-_TWIN_MARGIN = timedelta(hours=12)
 
 
 def earlier(connection: Connection, sha256: str) -> list[dict[str, Any]]:
@@ -38,8 +33,8 @@ def finish(connection: Connection, source_id: int, **values: Any) -> None:
     connection.execute(update(source_file).where(source_file.c.id == source_id), values)
     is_list = listings.is_list(connection, source_id)
     settling.settle(connection, stations.claimed_by(connection, None if is_list else [source_id]))
-    if is_list and (span := sounding_span(connection, listing(connection)["id"].tolist())):
-        link_launches(connection, *span)  # they are linked by place, which a list can give
+    if is_list:  # launches are linked by place, which a list can give
+        launches.relink(connection, listing(connection)["id"].tolist())
 
 
 def unfinished(connection: Connection) -> list[int]:
@@ -105,22 +100,10 @@ def retract(connection: Connection, source_id: int, reason: str) -> int:
     """Withdraw a load. Records that another load also holds pass to that one; returns how many did."""
     signed = signature(connection)
     values = {"retracted_at": signed["created_at"], "retracted_by": signed["created_by"], "retraction_reason": reason}
-    span = sounding_span(connection, [source_id])
     finish(connection, source_id, state="retracted", **values)
-    kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES) + listings.hand_over(connection, source_id)
-    if span:
-        link_launches(connection, *span)
+    kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES)
+    launches.relink(connection, [source_id])
     return kept
-
-
-def sounding_span(connection: Connection, source_ids: Sequence[int]) -> tuple[datetime, datetime] | None:
-    """The first and last time of these loads' soundings."""
-    query = select(func.min(sounding.c.time), func.max(sounding.c.time))
-    spans = [
-        connection.execute(query.where(sounding.c.source_file_id.in_(part))).one() for part in in_parts(source_ids)
-    ]
-    times = [time for span in spans for time in span if time]
-    return (min(times), max(times)) if times else None
 
 
 def stations_with_soundings(connection: Connection, source_ids: Sequence[int]) -> list[int]:
@@ -131,19 +114,6 @@ def stations_with_soundings(connection: Connection, source_ids: Sequence[int]) -
         for held in (sounding.c.source_file_id.in_(part), sounding.c.id.in_(repeated)):
             found.update(connection.scalars(select(sounding.c.station_id).where(held).distinct()))
     return sorted(found)
-
-
-def link_launches(connection: Connection, start: datetime, end: datetime) -> None:
-    """Link afresh the soundings between two times that are the same launch."""
-    start, end = start - _TWIN_MARGIN, end + _TWIN_MARGIN
-    around = records.read(
-        connection, SOUNDING, records.Scope(None, start - _TWIN_MARGIN, end + _TWIN_MARGIN), arrays=()
-    )
-    ids, choice, times = around.records["id"].to_numpy(), matching.preferred(around), around.times()
-    linked = (choice != np.arange(len(around))) & (times >= np.datetime64(start)) & (times <= np.datetime64(end))
-    inside = select(sounding.c.id).where(sounding.c.time.between(start, end))
-    connection.execute(delete(launch_link).where(launch_link.c.sounding_id.in_(inside)))
-    insert_rows(connection, launch_link, {"sounding_id": ids[linked], "preferred_id": ids[choice[linked]]})
 
 
 def _hand_over(connection: Connection, kind: Kind, source_id: int) -> int:

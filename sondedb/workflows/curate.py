@@ -24,7 +24,7 @@ from sondedb.qc import reviews, runs
 from sondedb.qc.checking import Checking
 from sondedb.qc.classifying import Classifying
 from sondedb.qc.rules import RulesText
-from sondedb.report.files import check_writable
+from sondedb.report.files import check_report
 from sondedb.store import Database, loads, records, results, stations
 from sondedb.store.results import Version
 
@@ -105,7 +105,7 @@ def _check_arguments(
     """A slip in any of them should show now, and not after the load."""
     Checking(qc), Classifying(cloud)
     if report:
-        check_writable(report)
+        check_report(report)
     with database.read() as connection:
         results.newest(connection, name, "dataset")
         results.newest(connection, f"{name}-eof", "product")
@@ -120,12 +120,15 @@ def _import_the_rest(report: bool) -> None:
 
 
 def _with_stations(database: Database, selection: Selection, files: list[Outcome]) -> Selection:
-    """If the files hold other observations but no soundings, the stations are all that have soundings."""
+    """If the files are all loaded and hold other observations but no soundings, the stations are all that have soundings."""
     with database.read() as connection:
         if selection.station:
             return selection.with_station_codes(connection)
-        own = [file.load for file in files if file.load and file.state != "retracted"]
-        held = loads.stations_with_soundings(connection, own) or list(records.fingerprints(connection, SOUNDING))
+        own = [file.load for file in files if file.load and file.state in ("loaded", "already loaded")]
+        held = loads.stations_with_soundings(connection, own)
+        if not held and (not own or any(file.state in ("refused", "retracted") for file in files)):
+            raise SondeError("no sounding was loaded from these files; to curate what the archive has, give --station")
+        held = held or list(records.fingerprints(connection, SOUNDING))
         known = stations.listing(connection)
     return selection.model_copy(update={"station": tuple(known.loc[known["id"].isin(held), "code"])})
 

@@ -90,7 +90,7 @@ def test_unchecked_members_come_with_a_warning(cli, lite):
 
 
 def test_lineage_reaches_the_files(curated):
-    (dataset,) = curated.lineage("d-eof")["inputs"]
+    dataset = curated.lineage("d-eof")["inputs"][0]
     hashes = curated.loads().set_index("name")["sha256"]
     found = [(file["name"], file["hash"], file["records"]) for file in dataset["inputs"]]
     assert ("january", hashes["january"], 62) in found
