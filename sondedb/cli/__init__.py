@@ -22,6 +22,9 @@ def main() -> None:
         app(prog_name="sondedb")
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except UnicodeEncodeError as error:
+        print(f"error: {error.object[:80]!a} cannot be written as {error.encoding}", file=sys.stderr)
+        sys.exit(2)
     except (SondeError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -59,7 +59,11 @@ def soundings(
 
 
 @app.command()
-def sql(context: typer.Context, query: Annotated[str, typer.Argument(help="One SELECT.")], json: Json = False) -> None:
+def sql(
+    context: typer.Context,
+    query: Annotated[str, typer.Argument(help="One SELECT. Write times as '2020-01-31 12:00:00'.")],
+    json: Json = False,
+) -> None:
     """Run a read-only query. Piped output is CSV with a header."""
     import pandas as pd
 

@@ -1,5 +1,6 @@
 """A user's own SQL, which can read everything and change nothing."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,14 +28,18 @@ def run(database: Database, query: str) -> Iterator[tuple[list[str], Iterator[tu
                 driver.set_authorizer(_authorize)
                 cursor = driver.cursor()
             else:
+                from psycopg.types.numeric import FloatLoader
+
                 cursor = driver.cursor(name="query")  # a server-side cursor takes one SELECT and nothing else
                 cursor.itersize = 10_000
+                cursor.adapters.register_loader("numeric", FloatLoader)  # as SQLite gives averages
             cursor.execute(query)
             yield [column[0] for column in cursor.description or []], iter(cursor)
             cursor.close()
         except (sqlite3.Error, database.engine.dialect.loaded_dbapi.Error) as error:
             cause = str(error).splitlines()[0]
-            raise SondeError(f"the query failed: {cause} (queries are read-only: one SELECT)") from None
+            writes = not re.fullmatch(r"\s*select\b[^;]*;?\s*", query, re.IGNORECASE)
+            raise SondeError(f"the query failed: {cause}" + " (it must be one read-only SELECT)" * writes) from None
         finally:
             connection.invalidate()  # whatever the query did to this session ends with it
 

@@ -81,7 +81,7 @@ def curate(
     files = load(database, sources, Options(), progress=progress, spread=spread)
     if all(file.state == "refused" for file in files):
         raise SondeError("every file was refused, so there is nothing to curate")
-    selection = _with_stations(database, selection, files)
+    selection = _with_stations(database, name, selection, files)
     with ThreadPoolExecutor(1) as meanwhile:
         if spread is not serial:  # this process is about to wait for a worker
             meanwhile.submit(_import_the_rest, bool(report))
@@ -119,16 +119,19 @@ def _import_the_rest(report: bool) -> None:
         import_module("sondedb.report.html")
 
 
-def _with_stations(database: Database, selection: Selection, files: list[Outcome]) -> Selection:
-    """If the files are all loaded and hold other observations but no soundings, the stations are all that have soundings."""
+def _with_stations(database: Database, name: str, selection: Selection, files: list[Outcome]) -> Selection:
+    """If the files hold no soundings, the stations are those of the dataset's last version, else all."""
     with database.read() as connection:
         if selection.station:
             return selection.with_station_codes(connection)
         own = [file.load for file in files if file.load and file.state in ("loaded", "already loaded")]
-        held = loads.stations_with_soundings(connection, own)
-        if not held and (not own or any(file.state in ("refused", "retracted") for file in files)):
-            raise SondeError("no sounding was loaded from these files; to curate what the archive has, give --station")
-        held = held or list(records.fingerprints(connection, SOUNDING))
+        held, last = loads.stations_with_soundings(connection, own), results.newest(connection, name, "dataset")
+        if not held and last:
+            held = list(datasets.selection_of(connection, last).scope(connection).station_ids or [])
+        if not held and not any(file.state in ("refused", "retracted") for file in files):
+            held = list(records.fingerprints(connection, SOUNDING))
+        if not held:
+            raise SondeError("no sounding came from these files: `sondedb loads` and `sondedb status` say what did")
         known = stations.listing(connection)
     return selection.model_copy(update={"station": tuple(known.loc[known["id"].isin(held), "code"])})
 
