@@ -46,6 +46,12 @@ def test_local_times_need_their_zone():
     assert "download the file with times in UTC" in read(local).refused[0][1]
 
 
+def test_one_metar_with_the_wrong_hour_does_not_make_the_times_local():
+    text = table("CAVOK", "CAVOK", "CAVOK", "CAVOK").replace("051330Z", "051230Z")
+    assert read(text).refused == []
+    assert [line for line, _ in read(text.replace("051430Z", "051330Z")).refused] == [3, 4]
+
+
 @pytest.mark.parametrize("spelling", ["1/5/2020 12:30", "05/01/2020 12:30", "05.01.2020 12:30:00", "1/5/2020 12:30 PM"])
 def test_the_metar_settles_a_spreadsheet_s_date(spelling):
     assert read(ASOS_HEADER + LINE.replace("2020-01-05 12:30", spelling)).batch.times().tolist() == [NOON]
@@ -70,3 +76,8 @@ def test_a_damaged_line_is_refused_alone():
         (5, "the station is missing"),
         (6, "the line has 2 cells, but there are 15 columns"),
     ]
+
+
+def test_letter_case_changes_no_sky():
+    text = table("FEW020 BKN250", "CAVOK", "COR NSC")
+    assert read(text.lower()).digests == read(text).digests

@@ -88,3 +88,8 @@ def test_the_real_files(data):
     assert (first.cover_min_oktas, first.low_oktas, first.cloud_low, first.base_m) == (8, 8, 5, 990)
     assert (first.temperature_k, first.pressure_hpa) == (273.75, 996.6)
     assert ezeiza.batch.records["cloud_high"].notna().sum() > 3000  # none is decoded in its GF1 groups
+
+
+def test_letter_case_changes_no_sky():
+    text = sample().data
+    assert read(text.lower()).digests == read(text).digests

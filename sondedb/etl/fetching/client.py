@@ -71,7 +71,8 @@ class Client:
             time.sleep(max(self._next_request - time.monotonic(), 0))
             wait_s = self._pause_s
             try:
-                return self._request(url, download, file)
+                self._request(url, download, file)
+                return
             except _Transient as failure:
                 if attempt == ATTEMPTS or failure.wait_s > _LONGEST_WAIT_S:
                     later = f" in {failure.wait_s:g} s" if failure.wait_s else " later"
@@ -82,7 +83,6 @@ class Client:
                 raise SondeError(f"cannot fetch {shown}: {error}") from None
             finally:
                 self._next_request = time.monotonic() + wait_s
-        return None
 
     def _request(self, url: str, download: Download, file: Path) -> None:
         headers = {"User-Agent": f"sondedb/{__version__}"}

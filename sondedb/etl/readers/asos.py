@@ -112,9 +112,11 @@ class _Rows:
     def items(self) -> Iterator[Item]:
         if not self._rows:
             return
-        metars = ["" if (metar := cell.strip()).upper() in _MISSING else metar for cell in self._column("metar")]
+        metars = ["" if (metar := cell.strip().upper()) in _MISSING else metar for cell in self._column("metar")]
         stations, station = self._decoded(self._column("station"), _station, None)
         times, time = self._decoded(list(zip(self._column("valid"), metars, strict=True)), self._time, None)
+        if self._zone is None:
+            self._refuse_local_times([times[place] for place in time.tolist()], metars)
         if "skyc1" in self._columns or "metar" not in self._columns:
             cells = zip(map(_only_in_metar, metars), *map(self._column, _SKY_COLUMNS), strict=True)
             skies, index = self._decoded(list(cells), _sky, {})
@@ -162,10 +164,21 @@ class _Rows:
             time = _spreadsheet_time(given, metar)
         if time.tzinfo or self._zone not in (None, UTC):
             return time.replace(tzinfo=time.tzinfo or self._zone).astimezone(UTC).replace(tzinfo=None)
-        stamp = _METAR_TIME.search(metar) if self._zone is None else None
-        if stamp and int(stamp[2]) != time.hour and int(stamp[3]) == time.minute:
-            raise ValueError(f"valid is {given}, but the METAR says{stamp[0]}: download the file with times in UTC")
         return time
+
+    def _refuse_local_times(self, times: list[datetime | None], metars: list[str]) -> None:
+        """Local time puts a run of rows whole hours from their METARs. A lone row has a slip in its METAR."""
+        stamps = list(map(_METAR_TIME.search, metars))
+        off = {
+            row: stamp[0]
+            for row, (time, stamp) in enumerate(zip(times, stamps, strict=True))
+            if time and stamp and int(stamp[2]) != time.hour and int(stamp[3]) == time.minute
+        }
+        for row, said in off.items():
+            beside = [other for other in (row - 1, row + 1) if 0 <= other < len(stamps)]
+            if not beside or any(other in off or not stamps[other] for other in beside):
+                cause = f"valid is {times[row]:%Y-%m-%d %H:%M}, but the METAR says{said}"
+                self._faults.setdefault(row, f"{cause}: download the file with times in UTC")
 
 
 def _spreadsheet_time(given: str, metar: str) -> datetime:

@@ -58,7 +58,7 @@ def read(source: Source, options: Options) -> Iterator[Item]:
         if not line.strip():
             continue
         try:
-            rows.append(decoder.report(line.replace("\xa0", " ")) | {"line": number})
+            rows.append(decoder.report(line.replace("\xa0", " ").upper()) | {"line": number})
         except ValueError as error:
             yield Refusal(number, str(error), line)
         if len(rows) == _ROWS_AT_ONCE:
