@@ -3,6 +3,7 @@
 Modules here import nothing heavy until a command runs, so that `--help` is quick.
 """
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -18,6 +19,8 @@ for _module in iter_modules(__path__):
 
 def main() -> None:
     """Exit 0: done; 1: failed, or a file was refused whole; 2: wrong usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="sondedb")
     except BrokenPipeError:  # the reader, such as `head`, has had enough

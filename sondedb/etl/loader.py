@@ -144,16 +144,21 @@ def _load_file(database: Database, file: _File, parsed: list[Prepared] | None) -
         if file.reader is None:
             return _record_only(database, file, file.refusal)
         outcome, items = _outcome(file), _items(file.source, file.reader, file.options) if parsed is None else parsed
+        others = [
+            past for past in earlier if past["state"] == "loaded" and _same_file(file, past) and not file.reader.sampled
+        ]
+        replaced = [past["id"] for past in others if _same_subject(past["options"], file.identity["options"])]
         try:
-            Load(database, outcome, file.identity).run(items)
+            Load(database, outcome, file.identity, replaced).run(items)
         except FileRefused as refusal:
             return _record_only(database, file, str(refusal))
-    others = [past for past in earlier if past["state"] == "loaded" and _same_file(file, past)]
-    if others and outcome.loaded and not file.reader.sampled:
-        message = (
-            "%s is also in the archive as load %d, with options %s; both count until one is retracted by its number"
+    for past in others if outcome.state == "loaded" else ():
+        fate = (
+            "which is now retracted"
+            if past["id"] in replaced
+            else f"and both count until `sondedb retract {past['id']}`"
         )
-        log.warning(message, outcome.file, others[0]["id"], others[0]["options"])
+        log.warning("%s was also load %d, with options %s, %s", outcome.file, past["id"], past["options"], fate)
     return outcome
 
 
@@ -164,6 +169,11 @@ def _outcome(file: _File) -> Outcome:
 def _same_file(file: _File, past: dict[str, Any]) -> bool:
     """Of two with the same content."""
     return not (file.reader and file.reader.uses_name) or past["name"] == file.source.name
+
+
+def _same_subject(options: str, others: str) -> bool:
+    """Whether two loads of a file take it for the same station and time, so that the later only corrects the earlier."""
+    return all(json.loads(options).get(name) == json.loads(others).get(name) for name in ("station", "time", "month"))
 
 
 def _settled_earlier(file: _File, earlier: list[dict[str, Any]]) -> Outcome | None:

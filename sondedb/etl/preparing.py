@@ -83,6 +83,11 @@ def prepare(source: Source, reader: Reader, options: Options) -> Iterator[Prepar
                 yield _with_options(site, options)
             if options.station and len({min(site.all_aliases) for site in sites.values()}) > 1:
                 raise FileRefused(f"--station cannot apply, as it holds several stations: {', '.join(list(sites)[:5])}")
+            if (
+                options.position
+                and len({min(site.all_aliases) for site in sites.values() if pd.isna(site.latitude)}) > 1
+            ):
+                raise FileRefused("--position cannot apply, as several of its stations lack one: load a station list")
             yield from map(with_derived, _parts(_completed(batch, options)))
     if reader.text:
         yield from starmap(Kept, enumerate(source.gzip_pieces()))

@@ -52,6 +52,8 @@ class Load:
     database: Database
     outcome: Outcome
     identity: dict[str, Any]
+    replaced: list[int]
+    """Earlier loads of the file, which are retracted as this one shows."""
     source_id: int = 0
     station_ids: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
@@ -141,14 +143,16 @@ class Load:
             outcome.state, outcome.message = "empty", outcome.message or NO_RECORD
         counts = {f"records_{name}": getattr(outcome, name) for name in ("read", "loaded", "duplicate", "refused")}
         loads.finish(connection, self.source_id, state=outcome.state, message=outcome.message, **counts)
+        for earlier in self.replaced if outcome.state == "loaded" else ():
+            loads.retract(connection, earlier, f"loaded again, as load {self.source_id}")
 
     def _tell(self) -> None:
         outcome = self.outcome
         if outcome.state == "refused":
             log.error("%s is refused: %s", outcome.path, outcome.message)
             return
-        for refusal in self.first_refusals:
+        shown = {refusal.reason: refusal for refusal in reversed(self.first_refusals)}
+        for refusal in sorted(shown.values(), key=lambda refusal: refusal.line):
             log.warning("%s, line %d: refused: %s", outcome.file, refusal.line, refusal.reason)
-        if outcome.refused > _REFUSALS_SHOWN:
-            more = outcome.refused - _REFUSALS_SHOWN
+        if more := outcome.refused - len(shown):
             log.warning("%s: %d more records refused; `sondedb refused` lists them all", outcome.file, more)

@@ -140,3 +140,34 @@ def test_tucson_is_all_there(tucson):
     with Archive(tucson) as archive:
         status = archive.status()
     assert (status["soundings"], status["levels"], status["files"]["empty"]) == (8798, 1117834, 8)
+
+
+def test_loading_again_with_a_correction_replaces_the_load_and_curate_keeps_it(lite):
+    record = files(a=wyoming_record(2))
+    lite.load(record)
+    lite.load(record, sonde_type="RS92")
+    assert lite.curate(record, name="d")["files"]["state"].tolist() == ["already loaded"]
+    assert lite.loads()["state"].tolist() == ["retracted", "loaded"]
+    assert lite.sql("SELECT sonde_type FROM sounding_summary")["sonde_type"].tolist() == ["RS92"] * 2
+
+
+def test_a_file_loaded_for_another_station_counts_for_both(lite):
+    for station in ("11111", "22222"):
+        lite.load(files(a=wyoming_record(1)), station=station)
+    assert lite.stations()["soundings"].tolist() == [1, 1]
+
+
+def test_a_folder_is_retracted_at_once_and_not_curated_from_another_station(lite, tmp_path):
+    (tmp_path / "in").mkdir()
+    for number, time in enumerate(samples.launch_times(2)):
+        (tmp_path / f"in/{number}.txt").write_text(samples.wyoming(time))
+    lite.load([tmp_path / "in"])
+    lite.load(files(other=samples.wyoming(station="10888", call_sign="EDYY")))
+    assert len(lite.retract(tmp_path / "in", reason="wrong")) == 2
+    with pytest.raises(SondeError, match="no sounding came from these files"):
+        lite.curate(tmp_path / "in")
+
+
+def test_a_report_overwrites_nothing_but_a_report(cli, lite):
+    lite.curate(files(a=wyoming_record(1)), name="d")
+    assert "is not a report" in cli(lite.location, "report", "d", lite.location, code=2).err
