@@ -4,7 +4,6 @@ Modules here import nothing heavy until a command runs, so that `--help` is quic
 """
 
 import io
-import os
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -23,8 +22,6 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="sondedb")
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except UnicodeEncodeError as error:
         print(f"error: {error.object[:80]!a} cannot be written as {error.encoding}", file=sys.stderr)
         sys.exit(2)

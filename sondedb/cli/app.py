@@ -23,16 +23,22 @@ _SECTIONS = {
     "Begin here": "curate demo dashboard",
     "Load": "load fetch retract loads refused",
     "Look": "status stations soundings sql",
-    "Judge": "qc classify audit review undo reviews checks runs",
+    "Judge": "qc classify audit review reviews checks runs",
     "Analyse": "dataset fit synthesize project retrieve radiance compare correct analyze",
     "Keep and share": "product export report db",
 }
 
 
-class _Sectioned(TyperGroup):
-    """Lists the commands by what they are for, each with its whole first sentence."""
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # the reader, such as `head`, has had enough, which is no failure
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """By what they are for, each with its whole first sentence."""
         summaries = {name: command.get_short_help_str(200) for name, command in self.commands.items()}
         for title, names in [*_SECTIONS.items(), ("More", " ".join(summaries))]:
             if rows := [(name, summaries.pop(name)) for name in names.split() if name in summaries]:
@@ -41,7 +47,7 @@ class _Sectioned(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_Sectioned,
+    cls=_Commands,
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     **_SETTINGS,

@@ -23,8 +23,9 @@ from sondedb.observations.column import precipitable_water
 from sondedb.observations.digest import digests
 from sondedb.observations.directory import Listed
 from sondedb.observations.kinds import SOUNDING
-from sondedb.observations.stations import Authority, Site, spellings
+from sondedb.observations.stations import REACH_KM, Authority, Site, spellings
 from sondedb.physics import wind
+from sondedb.physics.earth import distance_km
 
 _RECORDS_AT_ONCE, _LEVELS_AT_ONCE, _BYTES_AT_ONCE, _OTHERS_AT_ONCE = 5_000, 200_000, 2**24, 2_000
 """What one transaction writes, so that a reviewer never waits long behind a load."""
@@ -131,7 +132,9 @@ def _unannounced(batch: Batch, sites: dict[str, Site]) -> Iterator[Site]:
     for station, row in dict(zip(stations[order], order, strict=True)).items():
         if station not in sites:
             latitude, longitude, elevation = (values.item(row) for values in place)
-            mobile = platforms[row] is not None
+            own = stations == station
+            strays = distance_km(latitude, longitude, place[0][own], place[1][own]) > REACH_KM
+            mobile = platforms[row] is not None or bool(strays.mean() > 0.25)  # a few may be slips of the pen
             yield Site(station, (), None, latitude, longitude, elevation, mobile, authority, times.item(row))
 
 
