@@ -73,7 +73,8 @@ class Inputs:
 
         `having` names a field that they must have. `near` keeps to those around the launches of the dataset.
         """
-        query = {"kind": kind.name, "station": sorted(station), "start": start and str(start), "end": end and str(end)}
+        query: dict[str, Any] = {"kind": kind.name, "station": sorted(station)}
+        query |= {"start": start and str(start), "end": end and str(end)}
         query |= {"having": having} if having else {}
         query |= {"near": [str(self.dataset.version), *near]} if near else {}
         with self._database.read() as connection:
@@ -107,9 +108,9 @@ class Inputs:
 
 def pin(connection: Connection, query: dict[str, Any]) -> tuple[Batch, Input]:
     """The records that a query finds today, without their levels, and the input that pins them and their bad flags."""
-    times = [query[name] and datetime.fromisoformat(query[name]) for name in ("start", "end")]
-    scope = records.Scope([stations.find(connection, name) for name in query["station"]] or None, *times)
-    scope, kind = replace(scope, having=query["having"]) if "having" in query else scope, KINDS[query["kind"]]
+    start, end = (query[name] and datetime.fromisoformat(query[name]) for name in ("start", "end"))
+    station_ids, kind = [stations.find(connection, name) for name in query["station"]], KINDS[query["kind"]]
+    scope = records.Scope(station_ids or None, start, end, having=query.get("having"))
     if "near" in query:
         members = datasets.members(connection, results.find(connection, query["near"][0]).id)
         batch = _near(connection, kind, scope, members, Reach(*query["near"][1:]))

@@ -38,7 +38,7 @@ def apply(method, soundings, name, **settings):
 
 def lagged(elapsed_s, celsius, rh_pct):
     """What an RS80-H reports: dU/dt = (RH - U) / τ, integrated in steps of a tenth, and rounded to 1 %."""
-    fine = np.linspace(elapsed_s[0], elapsed_s[-1], 10 * len(elapsed_s) - 9)
+    fine = np.interp(np.arange(10 * len(elapsed_s) - 9) / 10, np.arange(len(elapsed_s)), elapsed_s)
     memory = np.exp(-np.diff(fine) / (60 * np.exp(-0.077 * (np.interp(fine[1:], elapsed_s, celsius) + 45))))
     sensed = [rh_pct[0]]
     for kept, ambient in zip(memory.tolist(), np.interp(fine[1:], elapsed_s, rh_pct).tolist(), strict=True):

@@ -113,8 +113,9 @@ def test_the_lidars_temperature_is_interpolated_between_launches(lite):
     assert lite.compare("raw", "lidar", window_minutes=60)["mean"] == pytest.approx(30, abs=0.03)
 
 
-def test_a_lidar_that_ends_low_can_be_compared_in_another_layer(lite):
-    freeze(lite, sondes=made.sondes(0), lidar=made.lidar(0, RATIO, np.where(HEIGHT_M < 4000, 0.1, 0.5) * RATIO))
+def test_a_lidar_that_ends_low_is_calibrated_and_compared_in_another_layer(lite):
+    signal = made.lidar(0, 2 * RATIO, np.where(HEIGHT_M < 5000, 0.2, 1) * RATIO, calibrated=0)
+    freeze(lite, sondes=made.sondes(0), lidar=signal, mwr=made.water([(0, WATER_MM)]))
     with pytest.raises(SondeError, match="--layer"):
         lite.compare("raw", "lidar")
     assert lite.compare("raw", "lidar", layer_hpa=(900, 700))["bias"] == pytest.approx(0, abs=0.03)

@@ -110,7 +110,7 @@ def columns(
 
     def gridded(values: Floats, known: Bools) -> Floats:
         inside = np.clip(targets, pick(along, first)[:, None], pick(along, ragged.last(known))[:, None])
-        return np.interp(inside, along[known], values[known]) if known.any() else inside
+        return np.asarray(np.interp(inside, along[known], values[known]) if known.any() else inside)
 
     known_to = STRATOSPHERE_HPA if dry_stratosphere else np.minimum(top, STRATOSPHERE_HPA)[:, None]
     gridded_rh = np.where(grid < known_to, np.nan, gridded(rh, moist))

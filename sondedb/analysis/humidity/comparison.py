@@ -170,7 +170,8 @@ def _lidar_table(pairs: pd.DataFrame, launches: Times, period: str) -> list[pd.D
     if used.empty:
         return []
     labels = pd.DataFrame({"period": periods(used["time"].to_numpy(), launches, period)})
-    return [breakdowns(*used[["value", "reference"]].to_numpy(float).T, labels).assign(subject="lidar")]
+    values, reference = used[["value", "reference"]].to_numpy(float).T
+    return [breakdowns(values, reference, labels).assign(subject="lidar")]
 
 
 def _summary(table: pd.DataFrame, found: Pairing, against: str, counts: dict[str, Any]) -> dict[str, Any]:
@@ -182,7 +183,7 @@ def _summary(table: pd.DataFrame, found: Pairing, against: str, counts: dict[str
             own["breakdowns"].setdefault(breakdown, {})[group] = row
     lidar = subjects.pop("lidar", None)
     name, first = next(iter(subjects.items()))
-    summary = {"dataset": name, "with": against, "quantity": found.quantity, "unit": found.unit}
+    summary: dict[str, Any] = {"dataset": name, "with": against, "quantity": found.quantity, "unit": found.unit}
     summary |= {key: value for key, value in first.items() if key != "breakdowns"}
     summary |= counts | (found.scenes.facts if found.scenes else {}) | {"breakdowns": first["breakdowns"]}
     return summary | {"also": dict(list(subjects.items())[1:]), "lidar": lidar}

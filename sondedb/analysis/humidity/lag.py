@@ -72,7 +72,7 @@ def _smooth(layout: Ragged, time_s: Floats, values: Floats, noise: Floats, tau_s
     left, share = layout.spread(knots.offsets[:-1]) + place.astype(int), place % 1
 
     def gathered(on_left: Floats, on_right: Floats) -> Floats:
-        return np.bincount(left, on_left, knots.size) + np.bincount(left + 1, on_right, knots.size)
+        return np.asarray(np.bincount(left, on_left, knots.size) + np.bincount(left + 1, on_right, knots.size), float)
 
     def nearby(samples: Floats) -> Floats:
         window = np.hanning(2 * _RADIUS + 3)[1:-1]

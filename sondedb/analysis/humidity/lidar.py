@@ -8,6 +8,7 @@ import pandas as pd
 from sondedb.analysis.datasets import Dataset
 from sondedb.analysis.humidity import collocation
 from sondedb.analysis.humidity.collocation import Collocating
+from sondedb.analysis.humidity.columns import ARRAYS
 from sondedb.numerics.interpolation import interpolate
 from sondedb.numerics.ragged import Ragged, pick
 from sondedb.numerics.types import Floats, Ints
@@ -19,12 +20,13 @@ from sondedb.qc.checks.remote_tools import running_median
 
 NEAREST_SONDE_MINUTES = 360.0
 MUST_REACH_HPA = 300.0
-"""For a radiance, or a calibration."""
+"""For a radiance."""
 
 _HEIGHTS_M = np.concatenate([np.arange(0.0, 17000, 100), np.arange(17000.0, 32001, 1000)])
 _OTHER_SONDE_MINUTES = 720.0
 _WIDEST_GAP_M = 1000.0
 _SIGNAL_GATES = 5
+_CALIBRATES_TO_HPA = 600.0
 _BLIND_ZONE_M = 600.0
 _CALIBRATION_HOLDS = pd.Timedelta(hours=12)
 
@@ -53,22 +55,20 @@ class Lidar:
 def prepare(lidar: Batch, dataset: Dataset, water: Batch, settings: Collocating, max_noise: float) -> Lidar:
     """`max_noise` is the largest error that a gate may have, as a fraction of its value."""
     lidar = lidar.with_fields(launch_time=lidar.times())
-    pressure, temperature, ground_m = _air_from_sondes(lidar, dataset, settings.radius_km)
+    (pressure, temperature, sonde_ratio), ground_m = _air_from_sondes(lidar, dataset, settings.radius_km)
     above_ground = np.nan_to_num(lidar.numbers("elevation_m") - ground_m)
     ratio = _screened(lidar, above_ground, max_noise) / 1000
     pairs = collocation.with_water(lidar, water, settings)
-    pairs["value"] = _water_mm(pressure, ratio)[pairs["row"]]
-    pairs = pairs[pairs["value"] > 0].assign(lidar_id=lambda kept: lidar.numbers("id")[kept["row"]])
-    own = (pairs["reference"] / pairs["value"]).to_numpy(float)
-    # The column's water is the integral of specific humidity, which is a little less than the mixing ratio.
-    scaled, levels = own[:, None] * ratio[pairs["row"]], pressure[pairs["row"]]
-    scale = _spread(
-        lidar, pairs["row"].to_numpy(), own * _water_mm(levels, scaled) / _water_mm(levels, scaled / (1 + scaled))
+    rows = pairs["row"].to_numpy()
+    own, pairs["value"] = _calibration(
+        pressure[rows], ratio[rows], sonde_ratio[rows], pairs["reference"].to_numpy(float)
     )
+    pairs = pairs.assign(lidar_id=lidar.numbers("id")[rows])[own > 0]
+    scale = _spread(lidar, rows[own > 0], own[own > 0])
     faults = {
         "no sonde gives the lidar a temperature": np.isnan(pressure + temperature).all(axis=1),
         "no gate of the lidar passes the noise screen": np.isnan(ratio).all(axis=1),
-        "the lidar is uncalibrated, with no column water to calibrate it": (lidar.numbers("calibrated") == 0)
+        "the lidar is uncalibrated, and lacks column water or the depth for it": (lidar.numbers("calibrated") == 0)
         & np.isnan(scale),
     }
     left_out = np.select(list(faults.values()), list(faults), "")
@@ -92,8 +92,8 @@ def _screened(lidar: Batch, above_ground_m: Floats, max_noise: float) -> Floats:
     return interpolate(ragged, height, np.where(good & (ragged.cumsum(resumes) == 0), ratio, np.nan), _HEIGHTS_M)
 
 
-def _air_from_sondes(lidar: Batch, dataset: Dataset, radius_km: float) -> tuple[Floats, Floats, Floats]:
-    """Pressure and temperature on the grid, linear in time between the launches either side, and the sondes' ground."""
+def _air_from_sondes(lidar: Batch, dataset: Dataset, radius_km: float) -> tuple[Floats, Floats]:
+    """Pressure, temperature and mixing ratio on the grid, linear in time between launches; and the sondes' ground."""
     members = dataset.members
     near = matching.candidates(members, lidar, minutes=_OTHER_SONDE_MINUTES, radius_km=radius_km)
     wanted = np.unique(near["sounding"])
@@ -103,37 +103,51 @@ def _air_from_sondes(lidar: Batch, dataset: Dataset, radius_km: float) -> tuple[
     near = near.assign(after=since >= np.timedelta64(0, "s"), minutes=np.abs(since / np.timedelta64(60, "s")))
     near = near[np.isfinite(air[0][near["place"]]).any(axis=1)].sort_values(["minutes", "distance_km", "sounding"])
     near = near[near.groupby("report")["minutes"].transform("min") <= NEAREST_SONDE_MINUTES]
-    total, weights = np.zeros((2, 2, len(lidar), len(_HEIGHTS_M)))
+    total, weights = np.zeros((2, 3, len(lidar), len(_HEIGHTS_M)))
     for _, side in near.drop_duplicates(["report", "after"]).groupby("after"):
         values, weight = air[:, side["place"]], 1 / (side["minutes"].to_numpy()[:, None] + 1e-6)
         total[:, side["report"]] += np.nan_to_num(values) * weight
         weights[:, side["report"]] += np.isfinite(values) * weight
-    log_pressure, temperature = total / thermo.positive(weights)
+    mean = total / thermo.positive(weights)
+    mean[0] = np.exp(-mean[0])
     closest = near.drop_duplicates("report").set_index("report")["sounding"].reindex(range(len(lidar)), fill_value=-1)
-    return np.exp(-log_pressure), temperature, pick(members.numbers("elevation_m"), closest.to_numpy())
+    return mean, pick(members.numbers("elevation_m"), closest.to_numpy())
 
 
 def _gridded_air(dataset: Dataset, rows: Ints) -> Floats:
-    """-ln p and temperature of some members, as (2, member, height)."""
+    """-ln p, temperature and mixing ratio of some members, as (3, member, height)."""
     ids, parts = dataset.members.numbers("id")[rows], []
-    for piece in dataset.pieces([]):
+    for piece in dataset.pieces(ARRAYS):
         some = piece.take(np.isin(piece.numbers("id"), ids))
-        height, both = profiles.heights_above_ground_m(some), np.isfinite(some["temperature_k"] + some["pressure_hpa"])
-        measured = (profiles.log_pressure(some["pressure_hpa"]), some["temperature_k"])
-        parts.append([interpolate(some.ragged, np.where(both, height, np.nan), y, _HEIGHTS_M) for y in measured])
+        pressure, temperature = some["pressure_hpa"], some["temperature_k"]
+        height = np.where(np.isfinite(pressure + temperature), profiles.heights_above_ground_m(some), np.nan)
+        ratio = thermo.mixing_ratio(pressure, profiles.vapour_hpa(some))
+        measured = (profiles.log_pressure(pressure), temperature, ratio)
+        parts.append([interpolate(some.ragged, height, values, _HEIGHTS_M) for values in measured])
     return np.concatenate(parts, axis=1)
 
 
-def _water_mm(pressure_hpa: Floats, ratio: Floats) -> Floats:
-    """(1/g) times the integral of the mixing ratio over pressure, with the lowest gate's held down to the ground.
+def _calibration(pressure_hpa: Floats, ratio: Floats, sonde_ratio: Floats, water_mm: Floats) -> tuple[Floats, Floats]:
+    """The factor that gives each profile this water, and its water without it. NaN if it starts high or ends low.
 
-    It is NaN for a profile that starts too high or ends too low.
+    The lowest gate's mixing ratio is held down to the ground, and the little water above the last is the sondes'.
     """
+
+    def integral(mixing_ratio: Floats) -> Floats:
+        layers = (mixing_ratio[:, 1:] + mixing_ratio[:, :-1]) / 2 * -np.diff(pressure_hpa)
+        total: Floats = np.nansum(layers, axis=1) * 100 / thermo.GRAVITY
+        return total
+
     first = np.isfinite(ratio).argmax(axis=1)[:, None]
     whole = np.where(_HEIGHTS_M[first] > _HEIGHTS_M, np.take_along_axis(ratio, first, axis=1), ratio)
-    layers = (whole[:, 1:] + whole[:, :-1]) / 2 * -np.diff(pressure_hpa) * 100 / thermo.GRAVITY
-    deep = (np.isfinite(whole) & (pressure_hpa <= MUST_REACH_HPA)).any(axis=1)
-    return np.where(deep & (_HEIGHTS_M[first[:, 0]] <= _BLIND_ZONE_M), np.nansum(layers, axis=1), np.nan)
+    seen = np.isfinite(whole)
+    deep = (seen & (pressure_hpa <= _CALIBRATES_TO_HPA)).any(axis=1) & (_HEIGHTS_M[first[:, 0]] <= _BLIND_ZONE_M)
+    whole, above = np.nan_to_num(whole), integral(np.where(seen, 0, sonde_ratio))
+    raw = np.where(deep, thermo.positive(integral(whole)), np.nan)
+    scale = thermo.positive(water_mm - above) / raw
+    # Water is the integral of specific humidity, which is a little less than the mixing ratio.
+    scaled = scale[:, None] * whole
+    return scale * (water_mm - above) / thermo.positive(integral(scaled / (1 + scaled))), raw + above
 
 
 def _spread(lidar: Batch, rows: Ints, scales: Floats) -> Floats:

@@ -37,7 +37,7 @@ def table(dataset: Dataset, channel_name: str, zenith_deg: float, model: str, dr
         found = {"tb_k": tb, "uth_pct": radiance.uth_pct(channel, tb, p0, zenith), "peak_hpa": peak, "p0": p0}
         note = first_reason(column.fault, {"the troposphere has no 240 K level, which UTH needs": np.isnan(p0)})
         part = piece.records[["id", "station", "time"]].assign(**found, humidity_top_hpa=column.humidity_top_hpa)
-        parts.append(part.assign(channel=channel.name, model=model, note=np.where(note == "", None, note)))
+        parts.append(part.assign(channel=channel.name, model=model, note=[said or None for said in note.tolist()]))
     rows = pd.concat(parts, ignore_index=True)
     if missing := Counter(rows.loc[rows["tb_k"].isna(), "note"]):
         causes = "; ".join(f"{count} as {cause}" for cause, count in missing.most_common())

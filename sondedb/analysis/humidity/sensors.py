@@ -30,7 +30,7 @@ def vaisala(air: Air, settings: CorrectionParameters) -> Outcome:
     exposure = np.where(capped, 0.0, polyval(np.minimum(age, _OLDEST_YEARS), given.kh))
     u = air.rh_pct * polyval(celsius, given.b_original) - polyval(celsius, given.a_original)
     u = u + polyval(u, given.h) + soundings.ragged.spread(exposure) * polyval(u, given.ph)
-    rh = (u + polyval(celsius, given.a)) / thermo.positive(polyval(celsius, given.b))
+    rh = (u + polyval(celsius, given.a)) / thermo.positive(np.asarray(polyval(celsius, given.b)))
     undated = {"its serial number does not give the sonde's age: state it with --age": np.isnan(age)}
     notes = {
         "made since June 2000 with a capped sensor, so not contaminated": capped,

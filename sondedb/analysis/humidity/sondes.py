@@ -85,7 +85,7 @@ def misfit(soundings: Batch, *fitting: str) -> NDArray[Any]:
             return "the sonde type is unknown: state it with --sonde-type"
         if name == "RS80" and any(wanted.startswith("RS80") for wanted in fitting):
             return "an RS80 has one of two sensors: state RS80-A or RS80-H with --sonde-type"
-        return f"the sonde is {name}, not {' or '.join(fitting)}"
+        return f"the sonde type is {name}, not {' or '.join(fitting)}"
 
     return np.array(["" if name in fitting else reason(name) for name in soundings.texts("family")], str)
 

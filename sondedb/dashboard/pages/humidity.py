@@ -11,6 +11,7 @@ from sondedb.dashboard.pages import Page
 from sondedb.dashboard.session import archive, cached
 from sondedb.physics.radiance import CHANNELS, MAX_ZENITH_DEG
 from sondedb.report import radiances
+from sondedb.report.exhibits import Exhibit
 
 _INSTRUMENTS = {"column": "column water (MWR, GNSS)", "lidar": "Raman lidar", "satellite": "satellite"}
 _METHODS = {
@@ -130,7 +131,7 @@ def _radiances() -> None:
     widgets.download_table("Download CSV", f"{dataset}-{view['channel']}.csv", rows)
 
 
-def _radiance_exhibits(opened: Archive, dataset: str, **view: Any) -> list[Any]:
+def _radiance_exhibits(opened: Archive, /, dataset: str, **view: Any) -> list[Exhibit]:
     return radiances.exhibits(cached(Archive.radiance, dataset, **view), opened.jacobian(dataset, **view))
 
 

@@ -130,7 +130,7 @@ def _fractional_bias(used: xr.Dataset) -> Exhibit:
 
 
 def _mean_profiles(used: xr.Dataset) -> Exhibit:
-    common = np.isfinite(used["lidar_rh"] + used["sonde_rh"].sum("dataset", skipna=False))
+    common = used["lidar_rh"].notnull() & used["sonde_rh"].notnull().all("dataset")
     common &= common.sum("pair") >= used.sizes["pair"] / 4
     pressure, lidar = used["pressure"].values, used["lidar_rh"].where(common).mean("pair").values
     means, shares = [style.line(lidar, pressure, "lidar", _REFERENCE)], []
