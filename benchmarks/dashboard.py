@@ -13,7 +13,7 @@ from sondedb import Archive
 from sondedb.dashboard import pages
 from tests.dashboard.browsing import Visitor, find_chromium, serving
 
-_ITEMS = 7
+_ITEMS = 5
 
 
 def run(bench: Bench) -> None:

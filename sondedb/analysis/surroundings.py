@@ -92,7 +92,11 @@ def _around(values: Floats, period: float) -> Floats:
 
 
 def _percentiles(values: Floats) -> Floats:
-    return np.nanpercentile(values, PERCENTILES, axis=0) if values.size else np.empty((len(PERCENTILES), 0))
+    """Of each column's known values. NumPy's `nanpercentile` would loop over the columns."""
+    ranks = np.outer(PERCENTILES, np.isfinite(values).sum(axis=0) - 1) / 100
+    ordered, columns = np.sort(values, axis=0), np.arange(values.shape[1])
+    below, above = (ordered[rounded(ranks).astype(int), columns] for rounded in (np.floor, np.ceil))
+    return np.asarray(below + ranks % 1 * (above - below))
 
 
 def _meeting(connection: Connection, sounding: Batch, kind: Kind) -> pd.DataFrame | None:

@@ -68,16 +68,19 @@ class Browsing(Base):
         ascent = Ascent(apply_judgement(profiles.mark_surface(self._sounding(sounding_id))))
         return {"indices": ascent.indices(), "parcel": ascent.parcel()}
 
-    def surroundings(self, sounding_id: int) -> dict[str, Any]:
-        """What to judge a sounding against: the season's `envelope` at its station, the levels of its `neighbours`
-        in time, and by kind the `reports` of other instruments that meet the launch."""
+    def surroundings(self, sounding_id: int) -> dict[str, pd.DataFrame]:
+        """The season's `envelope` at a sounding's station, and the levels of its `neighbours` in time."""
         with self._database.read() as connection:
             sounding = find_sounding(connection, int(sounding_id))
             return {
                 "envelope": surroundings.envelope(connection, sounding),
                 "neighbours": surroundings.neighbours(connection, sounding),
-                "reports": surroundings.reports(connection, sounding),
             }
+
+    def reports_near(self, sounding_id: int) -> dict[str, pd.DataFrame]:
+        """By kind, the cloud reports and other instruments' records that meet a launch, best first."""
+        with self._database.read() as connection:
+            return surroundings.reports(connection, find_sounding(connection, int(sounding_id)))
 
     def section(
         self, station: str, quantity: str, *, start: Moment | None = None, end: Moment | None = None

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from sondedb.archive import Archive
-from sondedb.dashboard.session import cached
+from sondedb.dashboard.session import cached, cached_between_loads
 
 EARLIEST, LATEST = date(1890, 1, 1), date(2100, 1, 1)
 EMPTY = "There are no soundings yet. Upload files on the Overview page."
@@ -17,13 +17,13 @@ EMPTY = "There are no soundings yet. Upload files on the Overview page."
 
 def launch_sites() -> pd.DataFrame:
     """The stations that have soundings, by code."""
-    stations = cached(Archive.stations)
+    stations = cached_between_loads(Archive.stations)
     return stations[stations["soundings"] > 0].set_index("code")
 
 
 def station_namer() -> Callable[[str], str]:
     """Gives a station's code with its name, as plain text."""
-    stations = cached(Archive.stations)
+    stations = cached_between_loads(Archive.stations)
     names = {code: name for code, name in zip(stations["code"], stations["name"], strict=True) if pd.notna(name)}
     return lambda code: f"{code} {names.get(code, '')}".strip()
 

@@ -64,7 +64,10 @@ def show_list(
 ) -> list[int]:
     """A click on a row opens its sounding. With `ticks` rows can be ticked as well; returns those ids."""
     ids = [int(each) for each in rows["id"]]
-    key = f"_{name}_table_{hash(tuple(ids))}"  # other rows make another widget, which has no selection left over
+    key = f"_{name}_table"
+    if st.session_state.setdefault(f"{key}_ids", ids) != ids:  # ticks are positions, and must not pass to other rows
+        st.session_state[f"{key}_ids"] = ids
+        _select(key, [])
     shown = rows[["time", *["station"] * (len(filters.launch_sites()) > 1), *columns]]
     event = widgets.table(
         shown.style.apply(lambda column: ["background-color: #DCEEF9" * (each == current) for each in ids]),
@@ -122,4 +125,8 @@ def _clicked(key: str, ids: list[int]) -> None:
     selection = st.session_state[key]["selection"]
     if selection["cells"]:
         go_to(ids[selection["cells"][0][0]])  # rows are counted as they were sent, however the user has sorted them
-        st.session_state[key] = {"selection": {"rows": selection["rows"], "columns": [], "cells": []}}
+        _select(key, selection["rows"])
+
+
+def _select(key: str, rows: Sequence[int]) -> None:
+    st.session_state[key] = {"selection": {"rows": rows, "columns": [], "cells": []}}

@@ -26,8 +26,21 @@ def cached(read: Callable[Concatenate[Archive, P], T], *args: P.args, **kwargs: 
     `read` is a method of `Archive` or a module's own function, and the arguments are plain values. All visitors
     share the result, so do not change it.
     """
+    return _until_changed(archive().revision, read, *args, **kwargs)
+
+
+def cached_between_loads(read: Callable[Concatenate[Archive, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """As `cached`, for counts of observations, which are slow in a large archive and which no verdict changes."""
+    return _until_changed(cached(_state_of_loads), read, *args, **kwargs)
+
+
+def _state_of_loads(opened: Archive) -> str:
+    return f"loads {hash(tuple(opened.loads()[['id', 'state', 'created_at']].itertuples(index=False, name=None)))}"
+
+
+def _until_changed(state: object, read: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
     opened = archive()
-    key = (opened.location, opened.revision, read.__module__, read.__qualname__, repr(args), repr(kwargs))
+    key = (opened.location, state, read.__module__, read.__qualname__, repr(args), repr(kwargs))
     return cast(T, _remembered(key, lambda: read(opened, *args, **kwargs)))
 
 

@@ -19,7 +19,7 @@ from sondedb.report.exhibits import Exhibit, for_product
 from sondedb.report.files import csv_text
 
 _FORMATS = {"netCDF": ".nc", "CSV": ".csv", "Parquet": ".parquet"}
-_ROW_PX = 30
+_ROW_PX, _FIGURES_UNFOLDED = 30, 3
 _COUNTS = ("records", "other_records", "soundings", "members", "read", "loaded", "duplicate", "refused")
 
 
@@ -106,13 +106,18 @@ def show_caveats(name: str) -> None:
 
 
 def show_exhibits(exhibits: Sequence[Exhibit]) -> None:
+    """Those after the first few figures are folded, and drawn when they are opened: each costs the browser time."""
+    figures = 0
     for exhibit in exhibits:
-        st.subheader(literal(exhibit.title), anchor=False)
-        st.caption(literal(exhibit.caption))
-        if isinstance(exhibit.content, pd.DataFrame):
-            table(exhibit.content)
-        else:
-            chart(exhibit.content)
+        if figures < _FIGURES_UNFOLDED:
+            st.subheader(literal(exhibit.title), anchor=False)
+            _show_exhibit(exhibit)
+        elif (
+            fold := st.expander(literal(exhibit.title), key=f"_fold_{figures}_{exhibit.title}", on_change="rerun")
+        ).open:
+            with fold:
+                _show_exhibit(exhibit)
+        figures += isinstance(exhibit.content, go.Figure)
 
 
 def chart(figure: go.Figure, *, key: str | None = None, **options: Any) -> Any:
@@ -189,6 +194,14 @@ def download_result(name: str) -> None:
 def download_table(label: str, file_name: str, rows: pd.DataFrame) -> None:
     """As CSV whose text a spreadsheet does not run."""
     download(label, file_name, lambda path: path.write_text(csv_text(rows), encoding="utf-8"))
+
+
+def _show_exhibit(exhibit: Exhibit) -> None:
+    st.caption(literal(exhibit.caption))
+    if isinstance(exhibit.content, pd.DataFrame):
+        table(exhibit.content)
+    else:
+        chart(exhibit.content)
 
 
 def _groups(opened: Archive, product: str) -> list[str]:

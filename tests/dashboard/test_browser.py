@@ -98,7 +98,7 @@ def test_from_upload_through_a_verdict_and_a_new_version_to_the_report(browser, 
 
 
 def test_a_verdict_lands_on_the_sounding_shown_after_a_sort_and_during_a_load(browser, curated):
-    later = samples.wyoming_record(1500, datetime(2010, 1, 1))
+    later = samples.wyoming_record(1000, datetime(2010, 1, 1))
     with Archive(curated) as archive, serving(curated) as server, visiting(browser, server.url) as visitor:
         queue = archive.audit_queue(reviewed=False)
         earliest = queue.sort_values("time").iloc[0]
@@ -125,7 +125,14 @@ def test_a_verdict_lands_on_the_sounding_shown_after_a_sort_and_during_a_load(br
 
         reviews = archive.reviews()
         assert reviews.loc[reviews["reason"] == "iced", "sounding_id"].tolist() == [earliest["id"]]
-        assert archive.status()["soundings"] == 1580
+        assert archive.status()["soundings"] == 1080
+        ticked = archive.audit_queue(reviewed=False, start="2020-01-01").sort_values("time")["id"].iloc[0]
+        visitor.click_table(0, x=15)  # it is still sorted, and its ticks must follow the rows too
+        visitor.page.get_by_text("Review many at once").click()
+        visitor.type("Reason for all", "ticked")
+        visitor.press("Accept 1 sounding")
+        visitor.see("Accepted 1 sounding")
+        assert archive.reviews()[["sounding_id", "reason"]].values.tolist()[-1] == [ticked, "ticked"]
         visitor.page.goto(shared)
         visitor.see("Rejected by tester: iced")
         assert f"{earliest['time']:%Y-%m-%d %H:%M} UTC" in visitor.text

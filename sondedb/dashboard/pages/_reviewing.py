@@ -17,7 +17,7 @@ from sondedb.report import words
 
 _DONE = {"accept": "Accepted", "reject": "Rejected", "repair": "Repaired"}
 _WHOLE, _OTHER = "the whole sounding", "another variable or layer…"
-_RECENT_REASONS = 4
+_RECENT_REASONS = 3
 _UNLABELLED: dict[str, Any] = {"label_visibility": "collapsed"}
 
 Part = tuple[str | None, float | None, float | None]
@@ -50,24 +50,27 @@ def verdict_form(sounding: Mapping[str, Any], move_on: Callable[[], None]) -> No
             if not any(part):
                 move_on()
 
-    with st.container(gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            chosen = st.selectbox("Verdict on", [*parts, _OTHER], key=f"{key}_part", width=235, **_UNLABELLED)
+    with st.container(horizontal=True):
+        chosen = st.selectbox("Verdict on", [*parts, _OTHER], key=f"{key}_part", width=235, **_UNLABELLED)
+        with st.form(key, border=False, enter_to_submit=False), st.container(horizontal=True):
             st.text_input("Reason", key=f"{key}_reason", placeholder="Your reason", **_UNLABELLED)
             repairable = sounding["flags"]["proposal"].notna().any()
             for verdict in ["accept", "reject", *["repair"] * bool(repairable)]:
-                widgets.write_button(verdict.title(), key=f"{key}_{verdict}", on_click=decide, args=(verdict,))
+                widgets.write_button(verdict.title(), submit=True, on_click=decide, args=(verdict,))
+    with st.container(horizontal=True, vertical_alignment="center"):
         if chosen == _OTHER:
-            _part_inputs(key)
+            with st.container(width=900):
+                _part_inputs(key)
         if recent := st.session_state.get("_reasons"):
-            label = "Or the same reason as before"
-            st.pills(label, recent, format_func=_shortened, key=f"{key}_recent", **_UNLABELLED)
+            label, shown = "Or the same reason as before", {"format_func": _shortened, **_UNLABELLED}
+            st.pills(label, recent, key=f"{key}_recent", on_change="ignore", **shown)
+        show_last()
 
 
 def show_last() -> None:
     last: _Last | None = st.session_state.get("_last_verdict")
     if last:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="right"):
             st.markdown(f":green[✓] {messages.literal(last.said)}", width="content")
             widgets.write_button(
                 "Undo", key=f"_undo_{last.reviews[0]}", on_click=undo, args=(last.reviews, last.sounding), size="small"
@@ -186,4 +189,4 @@ def _remember(last: _Last, reason: str) -> None:
 
 
 def _shortened(reason: str) -> str:
-    return messages.literal(reason if len(reason) <= 40 else reason[:38] + "…")
+    return messages.literal(reason if len(reason) <= 24 else reason[:22] + "…")

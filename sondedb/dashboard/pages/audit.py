@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -19,7 +18,7 @@ from sondedb.report.figures.audit import flagged_profile
 
 _FLAGGED = ["rejected", "partial", "suspect"]
 _REVIEWED = {"not reviewed": False, "reviewed": True, "all": None}
-_REASONS_SHOWN, _LINES_SHOWN = 3, 2000
+_REASONS_SHOWN, _LINES_SHOWN = 2, 2000
 _USUAL_TOP_HPA = 100.0
 
 
@@ -49,9 +48,9 @@ def render() -> None:
             with bulk:
                 _reviewing.bulk_form(ticked, chosen, total)
     with right, messages.errors():
-        with st.container():
+        if current is None:
             _reviewing.show_last()
-        if current is not None:
+        else:
             _show_item(cached(Archive.audit, current), ids, start, leaves_queue=chosen["reviewed"] is False)
 
 
@@ -122,7 +121,8 @@ def _show_item(sounding: Mapping[str, Any], ids: list[int], start: int, *, leave
 def _show_reasons(sounding: Mapping[str, Any]) -> None:
     flags = sounding["flags"]
     lines = [f"{flag.severity} · {flag.check_name}: {flag.message}" for flag in flags[:_REASONS_SHOWN].itertuples()]
-    lines += [f"… and {words.count(len(flags) - _REASONS_SHOWN, 'more flag')}, below."] * (len(flags) > _REASONS_SHOWN)
+    if len(flags) > _REASONS_SHOWN:
+        lines[-1] += f" ({words.count(len(flags) - _REASONS_SHOWN, 'more flag')} below.)"
     if sounding["reason"] and sounding["reason"] not in flags["message"].tolist():
         own = sounding["reason"]
         lines.insert(0, next((own.removesuffix(said) for said in flags["message"] if own.endswith(said)), own))
@@ -178,7 +178,7 @@ def _show_flags(sounding: Mapping[str, Any]) -> None:
 
 def _show_reports(sounding: Mapping[str, Any]) -> None:
     launches.show_facts(sounding)
-    reports: dict[str, pd.DataFrame] = cached(Archive.surroundings, sounding["id"])["reports"]
+    reports = cached(Archive.reports_near, sounding["id"])
     for kind, rows in reports.items():
         st.markdown(f"**{KINDS[kind].plural.capitalize()}** around the launch, nearest first")
         widgets.table(rows, most_rows=5)

@@ -7,7 +7,7 @@ import streamlit as st
 from sondedb.archive import Archive
 from sondedb.dashboard import filters, messages, widgets
 from sondedb.dashboard.pages import Page, _loading
-from sondedb.dashboard.session import cached
+from sondedb.dashboard.session import cached, cached_between_loads
 from sondedb.report import style, words
 from sondedb.report.figures import inventory
 from sondedb.report.figures.stations import station_map
@@ -34,7 +34,7 @@ def render() -> None:
         st.info("No file has given any records. Loads says why.")
     else:
         _show_totals(status["statuses"], status["files"].get("loaded", 0), status["refused_records"])
-        _show_stations(cached(Archive.stations))
+        _show_stations(cached_between_loads(Archive.stations))
 
 
 def _show_totals(statuses: dict[str, int], files: int, refused: int) -> None:
@@ -68,7 +68,7 @@ def _show_stations(stations: pd.DataFrame) -> None:
             )
     with right:
         if stations["latitude"].notna().any():
-            widgets.chart(cached(_map))
+            widgets.chart(cached_between_loads(_map))
         else:
             st.caption("No station has a fixed position to put on a map.")
     _show_availability(None if station == _ALL else station)
@@ -76,7 +76,7 @@ def _show_stations(stations: pd.DataFrame) -> None:
 
 
 def _show_availability(station: str | None) -> None:
-    days = cached(Archive.availability, station=station)
+    days = cached_between_loads(Archive.availability, station=station)
     st.subheader("Availability", anchor=False)
     if days.empty:
         st.caption("This station has no records.")
@@ -106,7 +106,7 @@ def _show_outcomes(station: str | None) -> None:
 
 
 def _map(opened: Archive) -> go.Figure:
-    return station_map(cached(Archive.stations), height=260)
+    return station_map(cached_between_loads(Archive.stations), height=260)
 
 
 PAGE = Page("Overview", "overview", 10, render)

@@ -11,7 +11,7 @@ import streamlit as st
 from sondedb.archive import Archive
 from sondedb.dashboard import filters, launches, messages, widgets
 from sondedb.dashboard.pages import Page
-from sondedb.dashboard.session import cached
+from sondedb.dashboard.session import cached, cached_between_loads
 from sondedb.physics.thermo import ZERO_CELSIUS_K
 from sondedb.report import style, words
 from sondedb.report.figures.section import time_height
@@ -98,7 +98,7 @@ def _exhibits(opened: Archive, sounding_id: int) -> tuple[go.Figure, go.Figure, 
 
 
 def _section() -> None:
-    held = cached(Archive.holdings)
+    held = cached_between_loads(Archive.holdings)
     held = held[held["kind"] == "sounding"].set_index("station")
     if held.empty:
         st.info(filters.EMPTY)

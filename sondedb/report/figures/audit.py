@@ -99,7 +99,7 @@ def flagged_profile(
         list(zip(titles, panels, strict=True)),
         {"pressure_hpa": "pressure (hPa)", "height_m": "height (m)", "level": "level number"}[vertical],
         widths=list(_PANELS.values()),
-        height=460,
+        height=440,
         yaxis=style.pressure_axis() if vertical == "pressure_hpa" else {},
         xaxis4={"range": [0, 360], "dtick": 180} if not (profile["wind_direction_deg"] > 360).any() else {},
         xaxis5={"nticks": 4, "tickangle": 0},
