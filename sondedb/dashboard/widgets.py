@@ -108,16 +108,17 @@ def show_caveats(name: str) -> None:
 def show_exhibits(exhibits: Sequence[Exhibit]) -> None:
     """Those after the first few figures are folded, and drawn when they are opened: each costs the browser time."""
     figures = 0
-    for exhibit in exhibits:
+    for place, exhibit in enumerate(exhibits):
+        st.subheader(literal(exhibit.title), anchor=False)
+        st.caption(literal(exhibit.caption))
+        is_figure = isinstance(exhibit.content, go.Figure)
+        draw, label = (chart, "Show the figure") if is_figure else (table, "Show the table")
         if figures < _FIGURES_UNFOLDED:
-            st.subheader(literal(exhibit.title), anchor=False)
-            _show_exhibit(exhibit)
-        elif (
-            fold := st.expander(literal(exhibit.title), key=f"_fold_{figures}_{exhibit.title}", on_change="rerun")
-        ).open:
+            draw(exhibit.content)
+        elif (fold := st.expander(label, key=f"_fold_{place}_{exhibit.title}", on_change="rerun")).open:
             with fold:
-                _show_exhibit(exhibit)
-        figures += isinstance(exhibit.content, go.Figure)
+                draw(exhibit.content)
+        figures += is_figure
 
 
 def chart(figure: go.Figure, *, key: str | None = None, **options: Any) -> Any:
@@ -194,14 +195,6 @@ def download_result(name: str) -> None:
 def download_table(label: str, file_name: str, rows: pd.DataFrame) -> None:
     """As CSV whose text a spreadsheet does not run."""
     download(label, file_name, lambda path: path.write_text(csv_text(rows), encoding="utf-8"))
-
-
-def _show_exhibit(exhibit: Exhibit) -> None:
-    st.caption(literal(exhibit.caption))
-    if isinstance(exhibit.content, pd.DataFrame):
-        table(exhibit.content)
-    else:
-        chart(exhibit.content)
 
 
 def _groups(opened: Archive, product: str) -> list[str]:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 _ROW_PX, _HEADER_PX = 30, 33
 
 # Streamlit marks a run in progress on the app, and draws placeholders while it fetches an element's code.

@@ -102,6 +102,7 @@ def test_a_link_to_no_sounding_says_so(audit, link, message):
 def test_the_source_lines_and_the_cloud_report_are_beside_the_sounding(audit):
     app = audit(sounding=11)
     app.session_state["_evidence"] = "Source lines"
-    assert "700.0" in next(line for line in rerun(app).code[0].value.splitlines() if " 75.0 " in line)
+    (marked,) = (line for line in rerun(app).code[0].value.splitlines() if line.startswith(">"))
+    assert marked.split()[2:5:2] == ["700.0", "75.0"]
     app.session_state["_evidence"] = "Cloud and instruments"
     assert "060000Z 25008KT CAVOK" in rerun(app).dataframe[-1].value["text"][0]

@@ -193,12 +193,16 @@ def _show_source(sounding: Mapping[str, Any]) -> None:
             messages.literal(f"Record {sounding['line']} of {sounding['source_file']}, which is not a text file.")
         )
         return
-    more = f" The first {_LINES_SHOWN:,} are shown." * (len(lines) > _LINES_SHOWN)
-    st.caption(
-        messages.literal(f"{sounding['source_file']}, lines {lines['line'].min()} to {lines['line'].max()}.{more}")
-    )
-    numbered = (f"{line:>7}  {text}" for line, text in lines[:_LINES_SHOWN].itertuples(index=False))
-    st.code("\n".join([f"{'line':>7}", *numbered]), language=None, height=420)
+    flagged = lines["level"].notna()
+    if flagged.any() and st.toggle("Only the flagged lines and those beside them", len(lines) > _LINES_SHOWN):
+        lines = lines[flagged.rolling(5, min_periods=1, center=True).max() > 0]
+    notes = [f"{sounding['source_file']}, from line {sounding['line']}."]
+    notes += ["A > marks a flagged level."] * bool(flagged.any())
+    notes += [f"The first {_LINES_SHOWN:,} lines are shown."] * (len(lines) > _LINES_SHOWN)
+    st.caption(messages.literal(" ".join(notes)))
+    shown = lines[:_LINES_SHOWN].assign(mark=flagged.map({True: ">", False: " "}))
+    numbered = "\n".join(f"{row.mark}{row.line:>7}  {row.text}" for row in shown.itertuples())
+    st.code(f"{'line':>8}\n{numbered}", language=None, height=420)
 
 
 PAGE = Page("Audit", "audit", 20, render)
