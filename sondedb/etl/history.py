@@ -20,7 +20,7 @@ def matching_loads(connection: Connection, file: str | Path) -> pd.DataFrame:
     folder = f"{os.path.normpath(Path(given).expanduser().absolute())}{os.sep}"
     tests = (
         [path.startswith(folder) for path in history["path"]],
-        history["path"].str.partition("!")[0].eq(str(Path(given).expanduser().absolute())) if len(history) else [],
+        history["path"].str.partition("!/")[0].eq(str(Path(given).expanduser().absolute())) if len(history) else [],
         history["sha256"].isin([source.sha256 for source in here]),
         history["path"].eq(given),
         history["id"].astype(str).eq(given),
@@ -29,11 +29,11 @@ def matching_loads(connection: Connection, file: str | Path) -> pd.DataFrame:
         if any(test):
             return history[test]
     named = history[
-        history["name"].eq(Path(given).name) | history["path"].map(lambda path: f"/{given}!" in path).astype(bool)
+        history["name"].eq(Path(given).name) | history["path"].map(lambda path: f"/{given}!/" in path).astype(bool)
     ]
     if named.empty:
         raise SondeError(f"{given} has not been loaded: `sondedb loads` lists the files that have")
-    if named["path"].str.partition("!")[0].nunique() > 1:
+    if named["path"].str.partition("!/")[0].nunique() > 1:
         raise SondeError(f"several files are named {given}; give one's path or number: {_choices(named)}")
     return named
 

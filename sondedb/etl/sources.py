@@ -33,7 +33,7 @@ class Source:
     """One file, or one member of a zip. Its methods give the content with any gzip taken off."""
 
     path: str
-    """Where it is; a member of a zip follows a `!`."""
+    """Where it is; a member of a zip follows `!/`."""
     open_packed: Callable[[], AbstractContextManager[IO[Any]]]
     gzip_layers: int = 0
     named: bool = False
@@ -47,7 +47,7 @@ class Source:
 
     @property
     def name(self) -> str:
-        return PurePosixPath(self.path.replace("!", "/").replace("\\", "/")).name
+        return PurePosixPath(self.path.replace("\\", "/")).name
 
     @cached_property
     def sha256(self) -> str:
@@ -161,7 +161,7 @@ def _unpack_members(archive: Source, members: list[zipfile.ZipInfo], depth: int)
     for member in sorted(members, key=lambda member: member.filename):
         name = member.filename
         if name and not member.is_dir() and not any(map(_hidden, PurePosixPath(name).parts)):
-            inner = Source(f"{archive.path}!{name}", partial(_open_member, archive, member), named=archive.named)
+            inner = Source(f"{archive.path}!/{name}", partial(_open_member, archive, member), named=archive.named)
             found += unpack(inner, depth + 1)
         if max(len(found), len(members)) > limits.MEMBERS:
             raise FileRefused(f"it holds more than {limits.MEMBERS:,} files: split it")
