@@ -31,6 +31,10 @@ def begin(connection: Connection, **values: Any) -> int:
 def finish(connection: Connection, source_id: int, **values: Any) -> None:
     """Give a load its final state and counts. Only now does anything of it show."""
     connection.execute(update(source_file).where(source_file.c.id == source_id), values)
+    _settle_stations(connection, source_id)
+
+
+def _settle_stations(connection: Connection, source_id: int) -> None:
     is_list = listings.is_list(connection, source_id)
     settling.settle(connection, stations.claimed_by(connection, None if is_list else [source_id]))
     if is_list:  # launches are linked by place, which a list can give
@@ -100,8 +104,10 @@ def retract(connection: Connection, source_id: int, reason: str) -> int:
     """Withdraw a load. Records that another load also holds pass to that one; returns how many did."""
     signed = signature(connection)
     values = {"retracted_at": signed["created_at"], "retracted_by": signed["created_by"], "retraction_reason": reason}
-    finish(connection, source_id, state="retracted", **values)
-    kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES)
+    connection.execute(update(source_file).where(source_file.c.id == source_id), {"state": "retracted", **values})
+    # Before stations are settled, so that these records follow their new file if their station comes apart.
+    kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES) + listings.hand_over(connection, source_id)
+    _settle_stations(connection, source_id)
     launches.relink(connection, [source_id])
     return kept
 

@@ -1,7 +1,7 @@
 """Giving stations their codes, names and positions from the files and lists in force, whatever their order of loading.
 
-A station is made of one or more *parts*: sets of aliases that files have shown to belong together. Only a list can put
-two parts into one station, and they come apart again when no list says so any more.
+A station is made of one or more *parts*: sets of aliases that the files in force show to belong together. Only a list
+can keep two parts in one station. A withdrawn file joins nothing: it keeps only the alias that its records go by.
 """
 
 from collections import defaultdict
@@ -22,6 +22,7 @@ from sondedb.store.rows import in_parts, insert_rows
 from sondedb.store.stations import rows_where
 
 _SETTLED = ("name", "latitude", "longitude", "elevation_m", "mobile")
+_IN_FORCE = ("loading", "loaded")
 
 
 @dataclass
@@ -65,6 +66,7 @@ def settle(connection: Connection, station_ids: Iterable[int]) -> None:
 
 
 def _parts(connection: Connection, station_ids: set[int]) -> list[_Part]:
+    """The parts of these stations. An alias that is in none of them is forgotten."""
     owned, claims = defaultdict(set), defaultdict(list)
     for row in rows_where(connection, select(station_alias), station_alias.c.station_id, station_ids):
         owned[row.station_id].add(row.alias)
@@ -73,16 +75,25 @@ def _parts(connection: Connection, station_ids: set[int]) -> list[_Part]:
     for row in rows_where(connection, query, station_claim.c.station_id, station_ids):
         claims[row.station_id].append(row)
     parts = []
+    unused: set[str] = set()
     for station_id, aliases in owned.items():
-        named = [(claim, aliases.intersection(claim.aliases.split("\n"))) for claim in claims[station_id]]
+        named = [(claim, _names(claim, aliases)) for claim in claims[station_id]]
         sets = _joined(names for _, names in named)
         if len(sets) > 1:  # records can be told apart only by their file
-            sets = _joined(names & aliases for names in _names_by_file(connection, station_id).values())
+            sets = _joined(_names_by_file(connection, station_id).values())
         sets = sorted(sets, key=lambda names: min(map(rank, names))) or [aliases]
-        sets[0] |= aliases.difference(*sets)
+        unused |= aliases.difference(*sets)
         live = sorted(((claim, names) for claim, names in named if claim.state == "loaded"), key=lambda x: _merit(x[0]))
         parts += [_Part(station_id, own, [claim for claim, names in live if names & own]) for own in sets]
+    for alias in sorted(unused):
+        connection.execute(delete(station_alias).where(station_alias.c.alias == alias))
     return parts
+
+
+def _names(claim: Any, owned: set[str]) -> set[str]:
+    """The aliases of its station that a claim vouches for."""
+    names = [alias for alias in claim.aliases.split("\n") if alias in owned]
+    return set(names if claim.state in _IN_FORCE else names[:1])
 
 
 def _joined(sets: Iterable[set[str]]) -> list[set[str]]:
@@ -94,10 +105,12 @@ def _joined(sets: Iterable[set[str]]) -> list[set[str]]:
 
 
 def _names_by_file(connection: Connection, station_id: int) -> dict[int, set[str]]:
-    query = select(*station_claim.c["source_file_id", "aliases"]).where(station_claim.c.station_id == station_id)
-    names = defaultdict(set)
-    for source_id, aliases in connection.execute(query):
-        names[source_id].update(aliases.split("\n"))
+    owned = set(connection.scalars(select(station_alias.c.alias).where(station_alias.c.station_id == station_id)))
+    query = select(*station_claim.c["source_file_id", "aliases"], source_file.c.state).join(source_file)
+    names: dict[int, set[str]] = defaultdict(set)
+    for claim in connection.execute(query.where(station_claim.c.station_id == station_id)):
+        found = names[claim.source_file_id] | _names(claim, owned)
+        names[claim.source_file_id] = found if claim.state in _IN_FORCE else set(sorted(found, key=rank)[:1])
     return names
 
 

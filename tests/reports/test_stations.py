@@ -105,6 +105,33 @@ def test_retracting_a_list_undoes_it(archive, new_location, list_first):
     assert archive.stations()[["code", "soundings", "other_records"]].to_numpy().tolist() == [["10999", 1, 1]]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_retracting_a_file_parts_the_stations_that_it_joined(archive, order):
+    for contents in (METAR, WYOMING)[::order]:
+        archive.load(contents)
+    archive.retract("wyoming", reason="its heading names another airport")
+    archive.load(IGRA)
+    assert [(row[0], *row[5:]) for row in described(archive)] == [
+        ("10999", ["10999", "GMM00010999"], 1, 0),
+        ("EDZZ", ["EDZZ"], 0, 1),
+    ]
+
+
+def test_retracting_a_file_withdraws_the_aliases_that_it_gave(archive):
+    archive.load(IGRA | WYOMING)
+    archive.retract("wyoming", reason="its heading names another airport")
+    assert described(archive)[0][5] == ["10999", "GMM00010999"]
+    archive.load(METAR)
+    assert archive.stations()["code"].tolist() == ["10999", "EDZZ"]
+
+
+def test_a_record_that_passes_to_another_file_follows_it_to_its_station(archive):
+    archive.load(WYOMING)
+    archive.load(files(renamed=samples.wyoming(station="10998", call_sign="EDYY")), station="EDZZ")
+    assert archive.retract("wyoming", reason="misnamed")["kept_by_other_files"].tolist() == [1]
+    assert archive.sql("SELECT station FROM sounding_summary")["station"].tolist() == ["EDZZ"]
+
+
 def test_a_code_that_a_list_lent_is_given_back(lite):
     lite.load(METAR | ISD_LIST)
     assert described(lite)[0][:5] == ["10999", "TESTFIELD AIRPORT", 50.05, 8.05, 120.0]
