@@ -100,17 +100,32 @@ def test_covariances_need_a_series(campaign):
         arrays.analysed(campaign, interpolation={"scheme": "statistical"})
 
 
-def test_a_missed_launch_is_bridged_and_marked_and_a_long_gap_is_left(lite):
+@pytest.mark.parametrize("method", ["hybrid", "line_integral"])
+def test_one_station_that_stops_is_put_on_the_plane_through_the_others(lite, method):
+    table = arrays.soundings(hours=(0, 3))
+    arrays.load(lite, table[(table["station"] != "S0") | (table["hours"] == 0)])
+    data, _ = arrays.analysed(lite, method=method, grid={"step_hours": 3}, interpolation=POINTWISE, auxiliary_points=0)
+    assert (data["wind_origin"][:, 0] == Origin.FROM_OTHER_POINTS).sum("point").values.tolist() == [0, 1]
+    np.testing.assert_allclose(data["div"], DIVERGENCE, rtol=1e-4)
+
+
+def test_a_launch_between_two_times_belongs_to_both(lite):
+    arrays.load(lite, arrays.soundings(hours=(0, 3, 6, 9, 12), wind=lambda x, y, p, hours: (hours, 0 * x)))
+    data, _ = arrays.analysed(lite, method="fit", grid={"step_hours": 6})
+    np.testing.assert_allclose(data["u"][:, 0], [1, 6, 11], rtol=1e-6)
+
+
+def test_missed_launches_are_bridged_and_marked_and_a_long_gap_is_left(lite):
     table = arrays.soundings(hours=range(0, 30, 3))
-    arrays.load(lite, table[(table["station"] != "S0") | table["hours"].isin([0, 6, 9, 27])])
+    arrays.load(lite, table[table["station"].isin(["S1", "S3", "S5"]) | table["hours"].isin([0, 6, 9, 27])])
     settings = {"grid": {"step_hours": 3}, "interpolation": POINTWISE, "auxiliary_points": 0}
     data, summary = arrays.analysed(lite, constraints=["mass"], **settings)
     origins = data["wind_origin"].isel(lev=0, point=data["point_lon"].values[0, 0].argmax()).values.tolist()
     assert origins == [1, Origin.BETWEEN_TIMES, 1, 1, *[Origin.MISSING] * 5, 1]
     assert data["constrained"].values.tolist() == [1, 1, 1, 1, 0, 0, 0, 0, 0, 1]
     assert data["omega"].isnull().all("lev").values.tolist() == [False] * 4 + [True] * 5 + [False]
-    assert float(data["unobserved"][1, 0]) == pytest.approx(1 / 6)
-    assert "between times 40, missing 200" in summary["warnings"][0]
+    assert float(data["unobserved"][1, 0]) == pytest.approx(1 / 2)
+    assert "between times 120, missing 600" in summary["warnings"][0]
     assert "not imposed at 5 of 10 times" in summary["warnings"][1]
 
 

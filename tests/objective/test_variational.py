@@ -141,8 +141,9 @@ def test_budgets_close_on_both_sides_of_a_gap_in_the_surface_series(lite):
     hours = list(range(0, 21, 3))
     arrays.load(lite, arrays.soundings(hours=hours, noise=1.0), arrays.surface([0, 3, 6, 12, 15, 18]))
     data, _ = arrays.analysed(lite, constraints=ALL, surface={"length_hours": 1}, **TIMED)
-    assert data["constrained"].values.tolist() == [1, 1, 1, 0, 1, 1, 1]
-    assert not data["u_adjustment"][3].any()
+    assert data["constrained"].values.tolist() == [1, 1, 1, 2, 1, 1, 1]
+    assert not data["q_adjustment"][3].any()
+    np.testing.assert_allclose(Budgets(data).terms(Budgets(data).state)["mass"].sum(axis=0), 0, atol=1e-8)
     for run, far_end in ((slice(0, 3), slice(0, 2)), (slice(4, 7), slice(1, 3))):
         budgets = Budgets(data.isel(time=run))
         terms = budgets.terms(budgets.state)["water"][:, far_end]

@@ -76,7 +76,7 @@ def _coverage(problem: Problem, solution: Solution) -> dict[str, Any]:
 
 
 def _residuals(data: xr.Dataset) -> dict[str, Any]:
-    imposed = data["constrained"].values > 0
+    imposed = data["constrained"].values == 1
     return {
         budget: {stage: rms(values[-1, imposed]) for stage, values in zip(layout.STAGES, array.values, strict=True)}
         | {"units": array.attrs["units"]}
@@ -116,7 +116,8 @@ def gaps(problem: Problem, solution: Solution) -> Iterator[str]:
         skipped = problem.observed.axes.times[~solution.imposed]
         yield (
             f"the constraints are not imposed at {len(skipped)} of {len(solution.imposed)} times (first {skipped[0]}), "
-            "which lack a level, a surface series or a neighbour: see `constrained`"
+            f"which lack a level, a surface series or a neighbour; {solution.mass_alone.sum()} of those still conserve "
+            "mass: see `constrained`"
         )
 
 

@@ -82,10 +82,10 @@ def fit(x: Floats, y: Floats, present: Bools, domain: Domain, *, quadratic: bool
     return Stencil(moments[:terms] @ solver, east[:terms] @ solver, north[:terms] @ solver)
 
 
-def fitted(x: Floats, y: Floats, known: Bools, domain: Domain, *, quadratic: bool) -> Floats:
-    """The matrices that give the fitted surface at every point from the values at the known ones."""
+def on_surface(x: Floats, y: Floats, values: Floats, domain: Domain, *, quadratic: bool = False) -> Floats:
+    """At every point, the surface fitted to the values that are there."""
     design = _design(x / domain.radius_m, y / domain.radius_m, 6 if quadratic else 3)
-    return design @ _solver(design, known)
+    return (design @ (_solver(design, np.isfinite(values)) @ np.nan_to_num(values)[..., None]))[..., 0]
 
 
 def _design(x: Floats, y: Floats, terms: int) -> Floats:

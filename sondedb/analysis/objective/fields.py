@@ -52,6 +52,10 @@ class Axes:
         index = np.floor(self.hours_of(times) / self.step_hours + 0.5).astype(np.int64)
         return np.where((index >= 0) & (index < len(self.times)), index, -1)
 
+    def halfway(self, times: Times) -> Bools:
+        """Which lie just between two analysis times. `nearest` gives the later, but they belong as much to both."""
+        return np.asarray((self.hours_of(times) / self.step_hours % 1 == 0.5) & (self.nearest(times) > 0))
+
     def layers_hpa(self, surface_hpa: Floats) -> Floats:
         """The depth that each level stands for, as (time, level). The lowest above ground reaches to the surface."""
         step = self.levels_hpa[0] - self.levels_hpa[1]
@@ -102,11 +106,12 @@ def known_mean(values: Floats, axis: int | tuple[int, ...], *, keepdims: bool = 
     return ratio(np.nansum(values, axis, keepdims=keepdims), np.isfinite(values).sum(axis, keepdims=keepdims))
 
 
-def binned_mean(values: Floats, bins: Ints, count: int) -> Floats:
-    """`known_mean` of the rows of `values` that share a bin."""
+def binned_mean(values: Floats, bins: Ints, count: int, shared_with: Ints | None = None) -> Floats:
+    """`known_mean` of the rows of `values` that share a bin. With `shared_with`, half of each row goes to that bin."""
     total, number = np.zeros((2, count, *values.shape[1:]))
-    np.add.at(total, bins, np.nan_to_num(values))
-    np.add.at(number, bins, np.isfinite(values).astype(float))
+    for own in [bins] if shared_with is None or (shared_with == bins).all() else [bins, shared_with]:
+        np.add.at(total, own, np.nan_to_num(values))
+        np.add.at(number, own, np.isfinite(values).astype(float))
     return ratio(total, number)
 
 

@@ -84,6 +84,7 @@ _LEVEL_COLUMNS = {
     "q1": "q1_k_h",
     "q2": "q2_k_h",
 }
+_CONSTRAINED = {"long_name": "constraints imposed", "flag_values": [0, 1, 2], "flag_meanings": "none all mass_alone"}
 _SECTION, _POINTS = ("time", "lev"), ("time", "lev", "point")
 
 
@@ -119,7 +120,7 @@ def as_dataset(problem: Problem, solution: Solution, profiles: dict[str, Floats]
             unobserved(solution.guess).sum(axis=(0, 3)) / np.maximum(used, 1),
             _about("share of the values at the points that had no observation near", "1"),
         ),
-        "constrained": ("time", solution.imposed.astype(np.int8), _about("1 where the constraints are imposed", "1")),
+        "constrained": ("time", (solution.imposed + 2 * solution.mass_alone).astype(np.int8), _CONSTRAINED),
         **_budgets(solution),
         **_points(problem, solution),
         **_places(problem.observed),

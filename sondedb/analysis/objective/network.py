@@ -81,6 +81,21 @@ class Network(ABC):
         steps = self._setting.config.interpolation.max_gap_hours / self._setting.axes.step_hours
         guess.fill(np.where(wanted, bridged(guess.state, 1, max_steps=steps), np.nan), Origin.BETWEEN_TIMES)
 
+    def _from_other_points(self, guess: Guess, among: Bools) -> None:
+        """The last resort of the points `among`: the plane through the others, if most of them have a value.
+
+        Humidity takes the mean of any, so that sensors which fail in the cold do not cost a time its budgets.
+        """
+        domain, among = self._setting.domain, np.broadcast_to(among, self.places.hours.shape)
+        known, estimate = among & np.isfinite(guess.state), np.full_like(guess.state, np.nan)
+        count, total = known.sum(axis=-1), among.sum(axis=-1)
+        for variable, field in enumerate(guess.state):
+            gaps = np.nonzero((count[variable] < total) & (2 * count[variable] > total))
+            x, y = domain.plane.project(self.places.latitude[gaps], self.places.longitude[gaps])
+            estimate[variable][gaps] = derivatives.on_surface(x, y, np.where(among[gaps], field[gaps], np.nan), domain)
+        estimate[Q] = known_mean(np.where(among, guess.state[Q], np.nan), -1, keepdims=True)
+        guess.fill(np.where(among, estimate, np.nan), Origin.FROM_OTHER_POINTS)
+
     def _scheme(self) -> Scheme:
         setting = self._setting
         return interpolation.scheme(
@@ -125,9 +140,11 @@ class Interpolated(Network):
     def first_guess(self, observed: Floats) -> Guess:
         guess = Guess.of(np.full((len(observed), *self.places.hours.shape), np.nan), Origin.MISSING)
         self._interpolate(guess, self._interpolation, observed)
-        if self._setting.config.method == "hybrid" and np.isnan(guess.state).any():
+        if np.isnan(guess.state).any():
+            config = self._setting.config
+            spacing = config.auxiliary_points + 1 if config.method == "hybrid" else 1
+            self._from_other_points(guess, np.arange(guess.state.shape[-1]) % spacing == 0)
             # An auxiliary point with nothing near falls back on the line between its corners.
-            spacing = self._setting.config.auxiliary_points + 1
             corners = guess.state[..., ::spacing, None]
             along = corners + np.arange(spacing) / spacing * (np.roll(corners, -1, axis=-2) - corners)
             guess.fill(along.reshape(guess.state.shape), Origin.FROM_OTHER_POINTS)
@@ -145,19 +162,23 @@ class Fitted(Network):
         known = np.isfinite(self._bury(Guess.of(sites.values, Origin.OBSERVED)).state)
         self._present = np.asarray(known.any(axis=0))
         self._use(derivatives.fit(x, y, self._present, domain, quadratic=quadratic))
-        # A value put on the surface through the others leaves that surface as it is, so one stencil serves all.
-        self._gaps = [np.nonzero(~variable.all(axis=-1)) for variable in known]
-        self._surfaces = [
-            derivatives.fitted(x[gaps], y[gaps], variable[gaps], domain, quadratic=quadratic)
-            for variable, gaps in zip(known, self._gaps, strict=True)
-        ]
+        self._x, self._y, self._quadratic = x, y, quadratic
 
     def first_guess(self, observed: Floats) -> Guess:
         guess = self._bury(Guess.of(observed, Origin.OBSERVED))
         surface = np.full_like(observed, np.nan)
-        for variable, (gaps, matrices) in enumerate(zip(self._gaps, self._surfaces, strict=True)):
-            surface[variable][gaps] = (matrices @ np.nan_to_num(guess.state[variable][gaps])[..., None])[..., 0]
+        # A value put on the surface through the others leaves that surface as it is, so one stencil serves all.
+        for field, own in zip(guess.state, surface, strict=True):
+            gaps, domain = np.isnan(field).any(axis=-1), self._setting.domain
+            own[gaps] = derivatives.on_surface(
+                self._x[gaps], self._y[gaps], field[gaps], domain, quadratic=self._quadratic
+            )
+        surface[Q] = np.maximum(surface[Q], 0)
         guess.fill(surface, Origin.FROM_OTHER_POINTS)
+        others = known_mean(guess.state[Q], -1, keepdims=True)
+        guess.fill(
+            np.where(np.arange(len(surface))[:, None, None, None] == Q, others, np.nan), Origin.FROM_OTHER_POINTS
+        )
         guess.origin[:, ~self._present] = Origin.UNUSED
         return self._bury(guess)
 
@@ -187,6 +208,7 @@ class Ring(Network):
         guess = Guess.of(observed, Origin.OBSERVED)
         reported = np.asarray(np.isfinite(observed).any(axis=(0, 2)))[:, None]
         self._interpolate(guess, self._interpolation, observed, self._setting.sites.fixed | reported)
+        self._from_other_points(guess, self._vertices)
         return self._bury(guess)
 
     def _choose(self, x: Floats, y: Floats) -> Bools:

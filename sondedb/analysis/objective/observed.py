@@ -143,6 +143,5 @@ def _complete_surface(observed: Observed) -> None:
         observed.warnings.append(f"at {lacking.sum()} times the surface pressure follows the soundings alone")
         by_sondes = by_sondes + np.interp(axes.hours, axes.hours[~lacking], (measured - by_sondes)[~lacking])
     series["pressure_hpa"] = np.where(lacking, by_sondes, measured)
-    for name, count in observed.means.filled.items():
-        if count:
-            observed.warnings.append(f"{name} has no sample at {count} times, and is filled from the times around them")
+    if filled := ", ".join(f"{name} {count}" for name, count in observed.means.filled.items() if count):
+        observed.warnings.append(f"times with no surface sample are filled from the times around them ({filled})")

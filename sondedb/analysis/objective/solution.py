@@ -40,6 +40,8 @@ class Solution:
     column: Column
     imposed: Bools
     """The times at which the constraints hold."""
+    mass_alone: Bools
+    """Other times, at which that of mass still does."""
     surface: dict[str, Floats]
     """The area means, with `omega` (Pa/s) and the lowest level's `q` and `s`."""
     iterations: int
@@ -87,7 +89,10 @@ class Problem:
         state, iterations = guess.state[:4], 0
         if budgets:
             state, iterations = variational.adjust(column, guess.state, self.errors, budgets, imposed, settled)
-        return Solution(guess, state, column, imposed, surface, iterations)
+        mass_alone = self._imposable(guess, series, ("mass",)) & ~imposed if "mass" in constraints else imposed & False
+        if mass_alone.any():
+            state, _ = variational.adjust(column, state, self.errors, ("mass",), mass_alone)
+        return Solution(guess, state, column, imposed, mass_alone, surface, iterations)
 
     def _imposable(self, guess: Guess, series: Mapping[str, Floats], constraints: tuple[str, ...]) -> Bools:
         """The times at which the column is whole and the surface series are there."""
@@ -113,7 +118,7 @@ class Problem:
 
     def _advice(self) -> str:
         if self.config.method in ("hybrid", "regular_grid"):
-            return "check the boundary, narrow the grid, or lengthen interpolation.length_km"
+            return "check the boundary, narrow the grid, or lengthen interpolation.length_km and length_hours"
         if self.config.method == "fit" and self.config.function == "quadratic":
             return "a quadratic needs six places or more, which must not all lie on one circle"
         return "it takes three places or more that are not in a line; narrow the grid if the soundings end early"

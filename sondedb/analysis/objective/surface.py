@@ -57,8 +57,10 @@ def area_means(table: pd.DataFrame, axes: Axes, domain: Domain, settings: Surfac
     boxes, means = _Boxes(axes, domain, settings), AreaMeans({}, {}, {})
     site, places, whole = _sites(table, domain.plane.longitude)
     cell = table["step"].to_numpy() * len(whole) + site
+    earlier = cell - len(whole) * axes.halfway(table["time"].to_numpy())
     for name in table.columns.difference(["station", "time", "latitude", "longitude", "step", "whole"]):
-        values = binned_mean(table[name].to_numpy(), cell, len(axes.times) * len(whole)).reshape(len(axes.times), -1)
+        values = binned_mean(table[name].to_numpy(), cell, len(axes.times) * len(whole), earlier)
+        values = values.reshape(len(axes.times), len(whole))
         used = np.isfinite(values).any(axis=0)
         if not used.any():
             continue

@@ -144,10 +144,11 @@ def of_profilers(records: Batch, axes: Axes, heights: Places, heights_m: Floats,
 def _gathered(records: Batch, values: Floats, track: Floats, axes: Axes, *, profiler: bool) -> Sites:
     """Profiles of one site and time step are averaged, so that a station that reports twice does not weigh twice."""
     step, (site, names) = axes.nearest(records.times()), site_numbers(records, axes)
-    shape = (len(axes.times), len(names))
+    shape, cell = (len(axes.times), len(names)), step * len(names) + site
+    earlier = np.where(axes.halfway(records.times()) & np.isin(cell - len(names), cell), cell - len(names), cell)
 
     def gather(array: Floats) -> Floats:
-        means = binned_mean(np.moveaxis(array, 1, 0), step * shape[1] + site, shape[0] * shape[1])
+        means = binned_mean(np.moveaxis(array, 1, 0), cell, shape[0] * shape[1], earlier)
         return np.ascontiguousarray(means.reshape(*shape, *means.shape[1:]).transpose(2, 0, 3, 1))
 
     home = binned_mean(track[:2, :, 0].T, site, len(names)).T

@@ -76,7 +76,7 @@ def profiles(data: xr.Dataset, summary: dict[str, Any], time: int) -> Exhibit:
 def budgets(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
     held = {name: data[f"{name}_budget"] for name in _BUDGETS if f"{name}_budget" in data}
     imposed = [name for name in held if name.rpartition("_")[2] in summary.get("constraints", ())]
-    counted = (data["constrained"].values > 0) | (not imposed)
+    counted = (data["constrained"].values == 1) | (not imposed)
     rows = [
         {
             "budget": name.replace("_", " "),
@@ -118,7 +118,7 @@ def _budget(data: xr.Dataset, name: str, terms: xr.DataArray, *, imposed: bool) 
 def adjustments(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
     if not summary.get("adjustments"):
         return
-    levels, imposed = data["lev"].values, data.isel(time=data["constrained"].values > 0)
+    levels, imposed = data["lev"].values, data.isel(time=data["constrained"].values == 1)
     columns: list[Any] = []
     for name in _ADJUSTED:
         change, expected = imposed[f"{name}_adjustment"].values, imposed[f"{name}_expected_error"].values
@@ -134,7 +134,9 @@ def adjustments(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
     caption = (
         "What the variational step changed at the points. It is justified while it stays within the expected error."
     )
-    yield Exhibit("Adjustments", caption, style.panels(columns, PRESSURE, yaxis=style.pressure_axis(log=False)))
+    from_zero: dict[str, Any] = {f"xaxis{suffix}": {"rangemode": "tozero"} for suffix in ("", "2", "3", "4")}
+    figure = style.panels(columns, PRESSURE, yaxis=style.pressure_axis(log=False), **from_zero)
+    yield Exhibit("Adjustments", caption, figure)
     table = pd.DataFrame(summary["adjustments"].values(), index=pd.Index(summary["adjustments"], name="variable"))
     table["beyond the expected error (%)"] = 100 * table.pop("beyond_expected")
     yield Exhibit("Size of the adjustments", "Over all points, levels and times.", _shortened(table.reset_index()))
