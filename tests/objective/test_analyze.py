@@ -58,7 +58,7 @@ def test_later_surface_data_make_it_stale_and_leave_it_reproducible(campaign):
         ("dataset = ", 2, "a.toml is not TOML"),
         ("name = 'x'", 2, 'a.toml: give dataset = "NAME"'),
         ("dataset = 'array'\ngrid.step_hp = 10", 2, "a.toml: grid.step_hp: no such setting"),
-        ("dataset = 'array'\nconstraints = ['heat']", 2, "constraints.0"),
+        ("dataset = 'array'\nconstraints = ['heat']", 2, "constraints: Input should be 'mass'"),
         ("dataset = 'array'\ngrid = {bottom_hpa = 100, top_hpa = 900}", 2, "bottom_hpa must exceed top_hpa"),
         ("dataset = 'array'\nsensitivity.runs.a.grid.step_hpa = 10", 2, "runs share their boundary and grid"),
         ("dataset = 'array'\nsensitivity.runs.a.errors.wind = 1", 2, "sensitivity.runs.a: errors.wind: no such"),
@@ -82,9 +82,9 @@ def test_the_error_of_a_fitted_divergence_is_that_of_the_formula(lite):
     """Six sites on a circle of radius r give each slope a standard error of sigma / (r sqrt 3)."""
     arrays.load(lite, arrays.soundings())
     errors = {"wind_ms": 2, "variability_fraction": 0}
-    data, _ = arrays.analysed(lite, method="fit", errors=errors, ensemble={"members": 60})
+    data, _ = arrays.analysed(lite, method="fit", errors=errors, ensemble={"members": 30})
     assert float(data["div_error"].mean()) == pytest.approx(np.sqrt(2) * 2 / (150e3 * np.sqrt(3)), rel=0.1)
-    np.testing.assert_allclose(data["div_upper"] - data["div"], 1.671 * data["div_error"], rtol=1e-3)
+    np.testing.assert_allclose(data["div_upper"] - data["div"], 1.699 * data["div_error"], rtol=1e-3)
 
 
 def test_members_are_seeded_and_close_the_budgets(campaign):

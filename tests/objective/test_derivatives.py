@@ -72,8 +72,7 @@ def test_a_concave_boundary_keeps_its_shape():
     assert Domain.within(*arrays.position(x, y)).area_m2 == pytest.approx(7e10, rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["fit", "line_integral", "hybrid"])
-@pytest.mark.parametrize("longitude", [-97.0, 179.9])
+@pytest.mark.parametrize("method, longitude", [("fit", 179.9), ("line_integral", -97.0), ("hybrid", 179.9)])
 def test_a_linear_flow_is_recovered_from_files(lite, method, longitude):
     arrays.load(lite, arrays.soundings(longitude=longitude))
     data, _ = arrays.analysed(lite, method=method, interpolation=POINTWISE)

@@ -125,7 +125,7 @@ def test_missed_launches_are_bridged_and_marked_and_a_long_gap_is_left(lite):
     assert data["constrained"].values.tolist() == [1, 1, 1, 1, 0, 0, 0, 0, 0, 1]
     assert data["omega"].isnull().all("lev").values.tolist() == [False] * 4 + [True] * 5 + [False]
     assert float(data["unobserved"][1, 0]) == pytest.approx(1 / 2)
-    assert "between times 120, missing 600" in summary["warnings"][0]
+    assert "between times 120, from other points 150, missing 450" in summary["warnings"][0]
     assert "not imposed at 5 of 10 times" in summary["warnings"][1]
 
 

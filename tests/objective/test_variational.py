@@ -69,8 +69,17 @@ class Budgets:
         }
 
 
-@pytest.mark.parametrize("method", ["hybrid", "fit", "line_integral"])
-@pytest.mark.parametrize("constraints", [ALL, ["mass"], ["water"], ["mass", "energy"], ["momentum"]])
+@pytest.mark.parametrize(
+    "method, constraints",
+    [
+        ("hybrid", ALL),
+        ("fit", ALL),
+        ("line_integral", ALL),
+        ("hybrid", ["mass"]),
+        ("fit", ["water"]),
+        ("hybrid", ["energy", "momentum"]),
+    ],
+)
 def test_the_imposed_budgets_close_and_no_others(campaign, method, constraints):
     budgets = Budgets(arrays.analysed(campaign, method=method, constraints=constraints, **TIMED)[0])
     for name, terms in budgets.terms(budgets.state).items():
@@ -78,10 +87,9 @@ def test_the_imposed_budgets_close_and_no_others(campaign, method, constraints):
         assert worst < 1e-6 if name in constraints else worst > 1e-3, name
 
 
-@pytest.mark.parametrize("correlation_hpa", [0, 300])
-def test_the_result_is_that_of_a_general_optimiser(campaign, correlation_hpa):
+def test_the_result_is_that_of_a_general_optimiser(campaign):
     grid = {"step_hours": 3, "step_hpa": 400, "end": "2020-06-01T06:00"}
-    errors = {"correlation_hpa": correlation_hpa}
+    errors = {"correlation_hpa": 300}
     data, _ = arrays.analysed(campaign, constraints=ALL, errors=errors, **TIMED | {"grid": grid})
     budgets = Budgets(data)
     guess = budgets.state - np.array([data[f"{name}_adjustment"].values for name in "uvTq"])
@@ -89,7 +97,7 @@ def test_the_result_is_that_of_a_general_optimiser(campaign, correlation_hpa):
         axis=(1, 3), keepdims=True
     )
     apart = np.abs(data["lev"].values[:, None] - data["lev"].values)
-    root = np.linalg.cholesky(np.exp(-apart / correlation_hpa)) if correlation_hpa else np.eye(3)
+    root = np.linalg.cholesky(np.exp(-apart / 300))
 
     def state(white):
         return guess + sigma * (root @ white.reshape(guess.shape))

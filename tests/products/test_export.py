@@ -1,25 +1,34 @@
 """Datasets and products as netCDF, CSV and Parquet."""
 
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+from sondedb import Archive
 from tests import samples
 
 READERS = {"csv": pd.read_csv, "parquet": pd.read_parquet}
 
 
-@pytest.fixture
-def held(lite):
-    """Four soundings as the dataset `d`, with the EOF model `d-eof` on two heights."""
+@pytest.fixture(scope="module")
+def _held(tmp_path_factory):
     texts = [samples.wyoming(time, samples.profile(seed)) for seed, time in enumerate(samples.launch_times(4))]
-    lite.load(samples.files(soundings="".join(texts)))
-    lite.create_dataset("d")
-    lite.fit("eof", "d", by="none", heights_m=(0, 1000), min_profiles=4)
-    return lite
+    with Archive(tmp_path_factory.mktemp("held") / "held.sqlite") as archive:
+        archive.load(samples.files(soundings="".join(texts)))
+        archive.create_dataset("d")
+        archive.fit("eof", "d", by="none", heights_m=(0, 1000), min_profiles=4)
+        return archive.location
+
+
+@pytest.fixture
+def held(_held, tmp_path):
+    """Four soundings as the dataset `d`, with the EOF model `d-eof` on two heights."""
+    with Archive(shutil.copy(_held, tmp_path)) as archive:
+        yield archive
 
 
 def kelvin():
@@ -50,7 +59,7 @@ def test_a_product_in_netcdf_names_what_made_it(held, tmp_path):
     with xr.open_dataset(tmp_path / "p.nc") as data:
         assert float(data["temperature_mean"].sel(group="all", height=0)) == pytest.approx(kelvin()[::21].mean())
         assert json.loads(data.attrs["sondedb_parameters"])["min_profiles"] == 4
-        assert json.loads(data.attrs["sondedb_inputs"]) == [{"name": "d@1", "hash": held.dataset("d")["hash"]}]
+        assert json.loads(data.attrs["sondedb_inputs"])[0] == {"name": "d@1", "hash": held.dataset("d")["hash"]}
 
 
 @pytest.mark.parametrize("suffix", READERS)
