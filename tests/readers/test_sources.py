@@ -30,7 +30,7 @@ def unpacked(data):
 
 def test_packing_is_told_by_content_and_may_nest():
     found = unpacked(gzip.compress(zipped(b=gzip.compress(IGRA), a=b"text", **{"__MACOSX/a": b"", "folder/": b""})))
-    assert [(source.path, source.read()) for source in found] == [("packed!a", b"text"), ("packed!b", IGRA)]
+    assert [(source.path, source.read()) for source in found] == [("packed!/a", b"text"), ("packed!/b", IGRA)]
 
 
 def test_a_folder_is_walked_in_order_without_hidden_files_or_loops(tmp_path):
