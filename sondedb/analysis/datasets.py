@@ -100,10 +100,12 @@ def create(database: Database, name: str, selection: Selection) -> tuple[Version
     content = members_hash(chosen.members)
     with database.write() as connection:
         last = results.newest(connection, name, "dataset")
-        same = (
-            last and last.hash == content and selection_of(connection, last).with_station_codes(connection) == selection
+        # The same members are of the same stations, whether or not a selection names them.
+        anywhere = {"station": ()}
+        same = last and selection_of(connection, last).model_copy(update=anywhere) == selection.model_copy(
+            update=anywhere
         )
-        if last and same and not _newly_rejected(connection, last, chosen):
+        if last and same and last.hash == content and not _newly_rejected(connection, last, chosen):
             return last, False
         definition = selection.model_dump_json(exclude_defaults=True)
         return datasets.add(connection, name, content, chosen.members, chosen.exclusions, selection=definition), True
@@ -238,9 +240,9 @@ def _difference(old: Chosen, new: Chosen) -> pd.DataFrame:
     )
 
 
-def _keys(table: pd.DataFrame) -> list[tuple[str, str]]:
+def _keys(table: pd.DataFrame) -> list[tuple[int, str]]:
     """What a sounding is known by across versions: a reload gives it another id."""
-    return list(zip(table["station"], table["digest"], strict=True))
+    return list(zip(table["station_id"], table["digest"], strict=True))
 
 
 def _newly_rejected(connection: Connection, version: Version, chosen: Chosen) -> int:

@@ -55,7 +55,8 @@ class Datasets(Base):
     def exclusions(self, name: str) -> pd.DataFrame:
         """The soundings that a version left out, each with the reason."""
         with self._database.read() as connection:
-            return frozen.exclusions(connection, results.find(connection, name, "dataset").id).drop(columns="digest")
+            found = frozen.exclusions(connection, results.find(connection, name, "dataset").id)
+        return found.drop(columns=["digest", "station_id"])
 
     def diff(self, old: str, new: str | None = None) -> pd.DataFrame:
         """The soundings added, removed or changed between two versions; given one, since the version before it."""

@@ -37,6 +37,7 @@ dataset_member = Table(
     reference("dataset_id", "dataset", primary_key=True),
     reference("sounding_id", "sounding", primary_key=True, index=True),
     reference("source_file_id", "source_file"),
+    required("station", Text),  # its code then, which a later load may improve on
     required("status", Text),
     Column("masks", Text),
     Column("repairs", Text),

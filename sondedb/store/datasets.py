@@ -104,7 +104,7 @@ def members(connection: Connection, dataset_id: int) -> Batch:
 def exclusions(connection: Connection, dataset_id: int) -> pd.DataFrame:
     query = (
         select(sounding.c.id, station.c.code.label("station"), sounding.c.time, *dataset_exclusion.c["cause", "reason"])
-        .add_columns(source_file.c.name.label("source_file"), sounding.c.line, sounding.c.digest)
+        .add_columns(source_file.c.name.label("source_file"), *sounding.c["line", "digest", "station_id"])
         .select_from(dataset_exclusion.join(sounding).join(station).join(source_file))
         .where(dataset_exclusion.c.dataset_id == dataset_id)
     )

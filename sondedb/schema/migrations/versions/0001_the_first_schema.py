@@ -984,6 +984,7 @@ def upgrade() -> None:
         sa.Column("dataset_id", sa.Integer(), nullable=False),
         sa.Column("sounding_id", sa.Integer(), nullable=False),
         sa.Column("source_file_id", sa.Integer(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("masks", sa.Text(), nullable=True),
         sa.Column("repairs", sa.Text(), nullable=True),
