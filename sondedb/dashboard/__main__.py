@@ -44,7 +44,7 @@ def main(address: str, port: int) -> None:
     if address in LOOPBACK:  # or a site whose name is made to point here could drive the dashboard
         options["server.allowedHosts"] = list(LOOPBACK)
     # Before it refuses a foreign page, Streamlit would ask an outside service for this machine's address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
     threading.Thread(target=_end_with_parent, daemon=True).start()
     bootstrap.load_config_options(options)
     bootstrap.run(str(Path(__file__).parent / "entry" / "script.py"), False, [], options)

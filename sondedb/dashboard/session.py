@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import streamlit as st
 
 from sondedb.archive import Archive
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -20,7 +19,7 @@ def archive() -> Archive:
     return _open(os.environ.get("SONDEDB_URL"), bool(os.environ.get("SONDEDB_READ_ONLY")) or not private)
 
 
-def cached(read: Callable[Concatenate[Archive, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+def cached(read: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
     """`read(archive, ...)`, remembered until anything writes to the archive: `cached(Archive.product, name)`.
 
     `read` is a method of `Archive` or a module's own function, and the arguments are plain values. All visitors
@@ -29,7 +28,7 @@ def cached(read: Callable[Concatenate[Archive, P], T], *args: P.args, **kwargs: 
     return _until_changed(archive().revision, read, *args, **kwargs)
 
 
-def cached_between_loads(read: Callable[Concatenate[Archive, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+def cached_between_loads(read: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
     """As `cached`, for counts of observations, which are slow in a large archive and which no verdict changes."""
     return _until_changed(cached(_state_of_loads), read, *args, **kwargs)
 

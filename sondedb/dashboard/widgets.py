@@ -27,7 +27,7 @@ def pick(
     label: str, options: Sequence[str], parameter: str, *, shown: Callable[[str], str] = str, width: Any = "stretch"
 ) -> str:
     """A select box whose choice is a query parameter, so that the page's address can be shared."""
-    key, linked = f"_pick_{parameter}", st.query_params.get(parameter)
+    key, linked = f"_pick_{parameter}", st.query_params.get(parameter, "")
     st.session_state[key] = st.query_params[parameter] = linked if linked in options else options[0]
 
     def follow() -> None:

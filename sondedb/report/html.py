@@ -15,7 +15,7 @@ from sondedb.report import recipe, style, summary, words
 from sondedb.report.contents import Contents, check_table, class_rules
 from sondedb.report.figures import inventory
 from sondedb.report.figures.stations import station_map
-from sondedb.report.files import check_writable, replacing
+from sondedb.report.files import check_report, replacing
 from sondedb.store import Database, results
 from sondedb.version import __version__
 
@@ -23,7 +23,7 @@ _SCRIPT_HERE = b"<!-- plotly.js -->"
 
 
 def write_report(database: Database, reference: str, path: Path) -> None:
-    check_writable(path)
+    check_report(path)
     with database.read() as connection:
         page = _render(Contents(connection, results.find(connection, reference, "dataset")))
     # As bytes, and past the template: it is nearly 5 MB.

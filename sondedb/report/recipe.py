@@ -62,7 +62,7 @@ def _add_with_inputs(contents: Contents, version: Version, made: dict[int, Versi
 def _loads(files: pd.DataFrame) -> Iterator[list[str]]:
     """The arguments of one `load` for each folder and set of options."""
     groups: dict[tuple[str, tuple[str, ...]], dict[str, None]] = {}
-    for path, options in zip(files["path"].str.partition("!")[0], files["options"], strict=True):
+    for path, options in zip(files["path"].str.partition("!/")[0], files["options"], strict=True):
         groups.setdefault((str(PurePath(path).parent), tuple(_options(options))), {})[path] = None
     for (folder, flags), paths in groups.items():
         yield [*(paths if len(paths) <= _FILES_NAMED else [folder]), *flags]

@@ -40,7 +40,7 @@ def plain(value: Any, name: str = "") -> str:
     if isinstance(value, int | np.integer):
         return str(value) if name.endswith(_UNGROUPED) else f"{value:,}"
     if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.5g}"
+        return f"{value:.0f}" if 1e5 <= abs(float(value)) < 1e12 else f"{value:.5g}"
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
 
 

@@ -1,8 +1,12 @@
 """The Datasets, Provenance, Soundings and Overview pages."""
 
+import html
+
+import pandas as pd
 import pytest
 
 from sondedb import Archive
+from sondedb.dashboard import widgets
 from sondedb.dashboard.pages.provenance import graph
 from tests import samples
 from tests.dashboard.driving import button, labelled, linked, page_text, rerun, said, shown_sounding
@@ -65,6 +69,20 @@ def test_retracting_a_file_withdraws_its_records(open_page, curated):
         labelled(app.text_input, "Why").set_value("another airport")
         rerun(button(app, "Retract").click())
         assert archive.status()["cloud_classes"] == {"unknown": 80}
+
+
+def test_the_history_says_why_a_file_was_refused(open_page, lite):
+    (file,) = lite.load({"<b>.txt": b"no observation"}).itertuples()
+    (notes,) = (node.proto.body for node in open_page(lite.location, "overview", view="loads").get("html")[-1:])
+    assert html.escape(file.message) in notes
+    assert "&lt;b&gt;.txt" in notes
+
+
+def test_a_downloaded_table_is_text_to_a_spreadsheet(monkeypatch):
+    offered = []
+    monkeypatch.setattr(widgets.st, "download_button", lambda label, content, *_, **__: offered.append(content()))
+    widgets.download_table("Download", "a.csv", pd.DataFrame({"reason": ["=1+1"]}))
+    assert offered == [b"reason\n'=1+1\n"]
 
 
 def test_unchecked_soundings_can_be_checked_from_the_overview(open_page, lite):

@@ -14,8 +14,8 @@ from sondedb.dashboard.session import archive, cached
 from sondedb.errors import UsageError
 from sondedb.report import words
 
-_HISTORY = ["id", "name", "state", "format", "read", "loaded", "duplicate", "refused", "created_at", "created_by"]
-_REFUSALS_SHOWN, _MESSAGES_SHOWN = 5000, 5
+_HISTORY = ["load", "file", "state", "format", "read", "loaded", "duplicate", "refused", "created_at", "created_by"]
+_REFUSALS_SHOWN, _MESSAGES_SHOWN, _NOTES_IN_FULL = 5000, 5, 20
 
 
 def upload_form() -> None:
@@ -61,12 +61,14 @@ def run_checks() -> None:
 
 def show_history() -> None:
     loads = cached(Archive.loads)[::-1].set_index("id", drop=False)
-    shown = loads.rename(columns=lambda name: name.removeprefix("records_"))
-    notes = shown["retraction_reason"].where(shown["state"] == "retracted", shown["message"])
-    widgets.table(
-        shown[_HISTORY].assign(note=notes).rename(columns={"id": "load", "name": "file"}),
-        most_rows=10,
-    )
+    shown = loads.rename(columns=lambda name: {"id": "load", "name": "file"}.get(name, name.removeprefix("records_")))
+    widgets.table(shown[_HISTORY])
+    notes = shown.assign(note=shown["retraction_reason"].where(shown["state"] == "retracted", shown["message"]))
+    notes = notes.loc[notes["note"].notna(), ["load", "file", "state", "note"]]
+    if len(notes):
+        st.subheader("Refused files and warnings", anchor=False)
+        refused_first = notes.sort_values("state", key=lambda states: states != "refused", kind="stable")
+        (widgets.wrapped_table if len(notes) <= _NOTES_IN_FULL else widgets.table)(refused_first)
     st.subheader("Refused records", anchor=False)
     affected = loads[loads["records_refused"] > 0]
     if affected.empty:

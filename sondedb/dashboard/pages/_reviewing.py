@@ -91,9 +91,10 @@ def show_history(sounding: Mapping[str, Any]) -> None:
     if reviews.empty:
         st.caption("Nobody has reviewed this sounding.")
     for review in reviews[reviews["verdict"] != "undo"][::-1].itertuples():
-        part = _named(
-            tuple(None if pd.isna(each) else each for each in (review.variable, review.bottom_hpa, review.top_hpa))
-        )  # type: ignore[arg-type]
+        variable, bottom, top = (
+            None if pd.isna(x) else x for x in (review.variable, review.bottom_hpa, review.top_hpa)
+        )
+        part = _named((variable, bottom, top))
         if pd.isna(review.sounding_id):
             part += f", with all from {words.plain(review.start_time)} to {words.plain(review.end_time)}"
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -13,6 +13,7 @@ from sondedb.dashboard.pages import Page, _reviewing
 from sondedb.dashboard.session import cached
 from sondedb.observations.kinds import KINDS
 from sondedb.observations.masks import VARIABLES, WHOLE
+from sondedb.physics.thermo import ZERO_CELSIUS_K
 from sondedb.report import words
 from sondedb.report.figures.audit import flagged_profile
 
@@ -128,8 +129,9 @@ def _show_reasons(sounding: Mapping[str, Any]) -> None:
         lines.insert(0, next((own.removesuffix(said) for said in flags["message"] if own.endswith(said)), own))
     for array, level, value in (repair for text in flags["proposal"].dropna() for repair in json.loads(text)):
         reported = sounding["profile"].iloc[level]
-        where = f"{words.heading(array)} at {reported['pressure_hpa']:g} hPa"
-        lines.append(f"Repair would change {where} from {reported[array]:g} to {value:g}.")
+        where = f"{words.heading(array).replace('(K)', '(°C)')} at {reported['pressure_hpa']:g} hPa"
+        old, new = (round(each - ZERO_CELSIUS_K * array.endswith("_k"), 2) for each in (reported[array], value))
+        lines.append(f"Repair would change {where} from {old:g} to {new:g}.")
     st.text("\n".join(dict.fromkeys(lines)) or "No check has flagged it.")
 
 

@@ -59,7 +59,7 @@ class _Axes:
     def y(self, levels: pd.DataFrame) -> Floats:
         if self.vertical == "level":
             return np.arange(len(levels), dtype=float)
-        values = levels[self.vertical].to_numpy(float)
+        values: Floats = levels[self.vertical].to_numpy(float)
         return np.where(positive(values) >= self.top_hpa, values, np.nan) if self.vertical == "pressure_hpa" else values
 
     def x(self, array: str, values: Any, y: Floats) -> Floats:
@@ -102,6 +102,7 @@ def flagged_profile(
         height=440,
         yaxis=style.pressure_axis() if vertical == "pressure_hpa" else {},
         xaxis4={"range": [0, 360], "dtick": 180} if not (profile["wind_direction_deg"] > 360).any() else {},
+        xaxis={"nticks": 9},
         xaxis5={"nticks": 4, "tickangle": 0},
         shapes=list(_shading(layers, axes.y(profile))),
         margin={"t": 30, "r": 10},
