@@ -59,7 +59,13 @@ def audit(
     json: Json = False,
 ) -> None:
     """List the flagged soundings, worst first, or show why one was flagged."""
-    filters = {"status": status, "check": check, "variable": variable, "reviewed": reviewed, "limit": limit}
+    filters: dict[str, Any] = {
+        "status": status,
+        "check": check,
+        "variable": variable,
+        "reviewed": reviewed,
+        "limit": limit,
+    }
     filters = {name: value for name, value in filters.items() if value not in (None, [])} | selection(context)
     if csv and json:
         raise UsageError("give --csv or --json, not both")
@@ -191,7 +197,7 @@ def _print_reviews(found: "pd.DataFrame", empty: str, indent: str = "") -> None:
         period = f"{row['station']} {output.text(row['start_time'])} to {output.text(row['end_time'])}"
         bounds = "-".join(output.text(row[name]) for name in ("bottom_hpa", "top_hpa"))
         parts = [f"sounding {row['sounding_id']}" if row["sounding_id"] else period, row["variable"]]
-        return ", ".join(filter(None, [*parts, bounds != "-" and f"{bounds} hPa"]))
+        return ", ".join(filter(None, [*parts, f"{bounds} hPa" if bounds != "-" else None]))
 
     table = found.assign(of=[subject(row) for row in output.plain(found)], undone_by=found["undone_by"].astype(object))
     columns = ["id", "created_at", "created_by", "verdict", "of", "undone_by", "reason"]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sondedb.numerics.ragged import Ragged
-from sondedb.numerics.types import Bools, Floats, Ints
+from sondedb.numerics.types import Bools, Floats, Index, Ints
 from sondedb.observations.batch import Batch
 from sondedb.physics import thermo
 
@@ -98,6 +98,11 @@ class Trace:
         """The first and the last point of the stretches that hold these."""
         stretch = np.searchsorted(self.stretches.offsets, points, side="right")
         return self.stretches.offsets[stretch - 1], self.stretches.offsets[stretch] - 1
+
+    def stretch(self, point: Index) -> tuple[int, int]:
+        """`bounds` of one point."""
+        first, last = self.bounds(point)
+        return int(first), int(last)
 
     def at(self, altitudes: Floats, *, max_gap_m: float) -> Floats:
         """As (stretch, altitude), on one grid or one per stretch: NaN outside a stretch and across a wider gap."""

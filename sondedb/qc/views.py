@@ -133,7 +133,7 @@ def levels_at(soundings: Batch, index: Ints) -> Batch:
 
 def place(soundings: Batch, first: Index, last: Index | None = None) -> str:
     """As in "at 500 hPa" or "from 700 to 500 hPa"; by height where there is no pressure."""
-    ends = [first, first if last is None else last]
+    ends = [int(first), int(first if last is None else last)]
     for name, unit in (("pressure_hpa", "hPa"), ("height_m", "m")):
         if name in soundings.arrays and np.isfinite(values := soundings[name][ends]).all():
             bottom, top = (f"{value:.1f}".removesuffix(".0") for value in values)

@@ -130,7 +130,7 @@ def plant(soundings, sound, *, seed=0, every=5):
 
 def _follow(levels, error):
     known = np.flatnonzero(np.isfinite(error + levels["pressure_hpa"]))
-    x = -np.log(levels["pressure_hpa"])
+    x = profiles.log_pressure(levels["pressure_hpa"])
     thicker = thermo.R_DRY / thermo.GRAVITY * np.diff(x[known]) * (error[known][1:] + error[known][:-1]) / 2
     levels["height_m"] += np.round(np.interp(x, x[known], np.append(0, np.cumsum(thicker))))
     levels["dewpoint_k"] += error

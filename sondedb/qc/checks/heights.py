@@ -98,7 +98,7 @@ def hydrostatic_height(
 
 def _blame_heights(findings: Findings, trace: Trace, point: int, allowed: float, done: int, *, sure: bool) -> int:
     """Flag the heights that a residual below this point spoils. Returns the last point that this accounts for."""
-    soundings, (start, end), step = findings.batch, map(int, trace.bounds(point)), trace.step[point]
+    soundings, (start, end), step = findings.batch, trace.stretch(point), trace.step[point]
     back = np.flatnonzero(np.abs(trace.y[point : end + 1] - trace.y[point - 1]) < abs(step) / 2)
     if point - 1 == start and (point < end and not (len(back) and back[0] == 1)):
         first, last, error = start, start, -step

@@ -9,7 +9,7 @@ from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations import matching
 from sondedb.qc import views
-from sondedb.qc.check import Evidence, Findings, check
+from sondedb.qc.check import Evidence, Findings, Severity, check
 from sondedb.qc.checks.temperature import ROUNDING_K, flag_spike
 from sondedb.qc.record import GRID_HPA, Change, Record, at_altitude
 from sondedb.qc.traces import Peaks
@@ -34,7 +34,7 @@ def copied_sounding(
     The later of the two is the copy, unless the earlier fits clearly worse between its neighbours in time.
     """
     record = evidence.record
-    findings = Findings(evidence.batch, record.prints[:, evidence.rows].any(axis=0) & (len(record.times) > 1))
+    findings = Findings(evidence.batch, (record.prints[:, evidence.rows] > 0).sum(axis=0) * (len(record.times) - 1) > 0)
     originals = record.shared("copies", lambda: _originals(record, near_ratio, far_ratio))
     for row, original in sorted(originals.items()):
         if 0 <= row - evidence.start < len(evidence.batch):
@@ -85,6 +85,10 @@ def _misfit(record: Record, row: int, alike: Ints) -> float:
     return float(robust.known_mean(np.concatenate(departures)))
 
 
+def _has_any(grid: Floats) -> Bools:
+    return np.asarray(np.isfinite(grid).any(axis=1))
+
+
 def _layer_means(change: Change, depth: int) -> Change:
     """Over each grid level and those under it, `depth` in all."""
 
@@ -114,7 +118,7 @@ def column_drift(
     evidence: Evidence,
     *,
     top_k: Annotated[float, "K: mean departure of the top three grid levels"] = 6.0,
-    deep_k: Annotated[float, "K: mean departure of the top eight grid levels"] = 4.5,
+    deep_k: Annotated[float, "K: mean departure of the top eight or fourteen"] = 4.5,
     sigmas: Annotated[float, "spreads of such departures, for the season"] = 4.5,
 ) -> Findings:
     """Up to its top, the sounding is warmer or colder than the launches before and after: a biased or drifting sensor.
@@ -127,7 +131,7 @@ def column_drift(
     known = np.isfinite(change.agreed[rows])
     top = len(GRID_HPA) - 1 - known[:, ::-1].argmax(axis=1)
     findings, means, limits = Findings(evidence.batch, known.sum(axis=1) >= 2), [], []
-    for depth, least in ((3, top_k), (8, deep_k)):
+    for depth, least in ((3, top_k), (8, deep_k), (14, deep_k)):
         mean, limit = _layer_departures(record, depth, least, sigmas)
         means.append(mean[rows, top])
         # A sounding that ends low has no stratosphere to tell a fault from the weather.
@@ -161,7 +165,7 @@ def isolated_departure(
     """
     record, trace = evidence.record, views.temperature(evidence)
     change = record.change("temperature_k")
-    findings = Findings(evidence.batch, np.isfinite(change.agreed[evidence.rows]).any(axis=1))
+    findings = Findings(evidence.batch, _has_any(change.agreed[evidence.rows]))
     points = np.flatnonzero(np.fmax(trace.gap, np.roll(trace.gap, -1)) > _SPARSE_M)
     # Near the ground, the sun and the clouds make such departures every day.
     points = points[trace.x[points] - trace.x[trace.bounds(points)[0]] > 500]
@@ -201,10 +205,11 @@ def _flag_grid(
         levels, layer = soundings.ragged.row(row), (_EDGES_HPA[run.start], _EDGES_HPA[run.stop])
         pressure = soundings["pressure_hpa"][levels]
         if np.isfinite(soundings[name][levels][(pressure <= layer[0]) & (pressure >= layer[1])]).any():
-            size, severity = abs(departure[row, worst]), "bad" if bad[row, worst] else "suspect"
+            size = abs(departure[row, worst])
+            severity: Severity = "bad" if bad[row, worst] else "suspect"
             way = "above" if departure[row, worst] > 0 else "below"
             message = f"The {variable} at {GRID_HPA[worst]:g} hPa is {size:.1f} {unit} {way} {sentence}."
-            findings.flag_pressures(row, layer, variable, severity, message, value=size, threshold=limit[row, worst])  # type: ignore[arg-type]
+            findings.flag_pressures(row, layer, variable, severity, message, value=size, threshold=limit[row, worst])
 
 
 @check(version=1, source="Colorado State's sigma test, with robust statistics and our own thresholds", late=True)
@@ -226,14 +231,14 @@ def climatology(
         normal = record.normal(name)
         anomaly = record.grids[name][rows] - normal.median[rows]
         spread = np.maximum(np.where(anomaly < 0, normal.below[rows], normal.above[rows]), floor)
-        findings.tested |= np.isfinite(anomaly).any(axis=1)
+        findings.tested |= _has_any(anomaly)
         bad = np.abs(anomaly) >= bad_sigmas * spread
         if variable == "temperature":
             agreed = record.change(name).agreed[rows]
             # With no neighbour to ask, only the troposphere is judged: a sudden warming is as far out as any fault.
             bad &= np.where(np.isnan(agreed), GRID_HPA >= 300, np.abs(agreed) > 0.6 * np.abs(anomaly))
         else:
-            bad[:] = False  # a hurricane is
+            bad[:] = False  # a hurricane is as far out as any fault
         limit = min(suspect_sigmas, bad_sigmas) * spread
         _flag_grid(findings, variable, anomaly, limit, bad, "the usual for the season and hour", unit)
     return findings
@@ -251,7 +256,7 @@ def time_neighbours(
     record, rows = evidence.record, evidence.rows
     # Each mean is filed under its top level; its middle is the one below.
     departure, limit = (np.roll(each[rows], -1, axis=1) for each in _layer_departures(record, 3, departure_k, sigmas))
-    findings = Findings(evidence.batch, np.isfinite(departure).any(axis=1))
+    findings = Findings(evidence.batch, _has_any(departure))
     bad = np.abs(departure) >= bad_ratio * limit
     _flag_grid(findings, "temperature", departure, limit, bad, "that of the launches before and after", "K")
     return findings

@@ -22,8 +22,10 @@ def fragment(evidence: Evidence, *, start_hpa: Annotated[float, "hPa: a column s
     for row in np.flatnonzero(lowest < start_hpa):
         message = f"A fragment with no lower troposphere: temperatures start only at {lowest[row]:.1f} hPa."
         # Its winds may still make a whole column.
-        variable, severity = ("temperature", "suspect") if windy[row] else ("sounding", "bad")
-        findings.flag_record(row, variable, severity, message, value=lowest[row], threshold=start_hpa)  # type: ignore[arg-type]
+        variable = "temperature" if windy[row] else "sounding"
+        findings.flag_record(
+            row, variable, "suspect" if windy[row] else "bad", message, value=lowest[row], threshold=start_hpa
+        )
     return findings
 
 
@@ -47,19 +49,19 @@ def level_order(
         for point in np.flatnonzero(trace.step < -rounding):
             if point <= done:
                 continue
-            first, done, stray = _out_of_order(trace, point, rounding)
+            first, done, stray = _out_of_order(trace, int(point), rounding)
             before, after = np.abs(trace.y[point - 1 : point + 1])
             message = f"The levels are out of order: {after:.6g} {unit} follows {before:.6g} {unit}."
             layer, size = trace.index[[first, done]], abs(after - before)
             findings.flag_layer(
-                *layer, variable, "bad" if stray else "suspect", message, value=size, threshold=rounding
+                layer[0], layer[1], variable, "bad" if stray else "suspect", message, value=size, threshold=rounding
             )
     return findings
 
 
 def _out_of_order(trace: Trace, point: int, rounding: float) -> tuple[int, int, bool]:
     """The first and last point to blame for a step down, and whether that is one level between two in good order."""
-    (start, end), y = trace.bounds(point), trace.y
+    (start, end), y = trace.stretch(point), trace.y
     behind = point + int(np.append(y[point : end + 1] < y[point - 1] - rounding, False).argmin()) - 1
     if point - 1 > start and y[point] >= y[point - 2] and behind > point:
         return point - 1, point - 1, True
@@ -108,7 +110,9 @@ def gap(evidence: Evidence, *, widest_hpa: Annotated[float, "hPa: between two te
     for point in np.flatnonzero(depth > widest_hpa):
         layer = trace.index[point - 1 : point + 1]
         message = f"No temperature is reported {views.place(soundings, *layer)}."
-        findings.flag_layer(*layer, "temperature", "suspect", message, value=depth[point], threshold=widest_hpa)
+        findings.flag_layer(
+            layer[0], layer[1], "temperature", "suspect", message, value=depth[point], threshold=widest_hpa
+        )
     return findings
 
 
@@ -122,5 +126,7 @@ def duplicate_level(
     for point in np.flatnonzero((trace.gap == 0) & (np.abs(trace.step) > differ_k)):
         layer, (one, other) = trace.index[point - 1 : point + 1], map(views.celsius, trace.y[point - 1 : point + 1])
         message = f"Two levels {views.place(soundings, *layer)} disagree: {one} and {other}."
-        findings.flag_layer(*layer, "temperature", "suspect", message, value=abs(trace.step[point]), threshold=differ_k)
+        findings.flag_layer(
+            layer[0], layer[1], "temperature", "suspect", message, value=abs(trace.step[point]), threshold=differ_k
+        )
     return findings

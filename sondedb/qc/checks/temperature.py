@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sondedb.numerics.types import Floats, Ints
+from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations import profiles
 from sondedb.physics import thermo
 from sondedb.qc import slips, views, witnesses
@@ -161,7 +161,7 @@ def _unstable_layers(evidence: Evidence) -> tuple[Ints, Ints, Floats]:
     return evidence.derived("unstable", ["pressure_hpa", "temperature_k"], find)
 
 
-def _leaves_cloud(evidence: Evidence, first: Ints, rh_pct: float) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+def _leaves_cloud(evidence: Evidence, first: Ints, rh_pct: float) -> Bools:
     levels = views.levels_at(evidence.batch, views.temperature(evidence).index[first])
     return np.asarray((profiles.rh_pct(levels) >= rh_pct) & (levels["temperature_k"] > 243))
 
@@ -225,7 +225,7 @@ def lapse_rate(
 
 def _offset_block(trace: Trace, pressure_hpa: Floats, first: int, last: int) -> tuple[int, int]:
     """The points between a fall in temperature and the sharpest like rise near it; without one, the fall itself."""
-    start, end = trace.bounds(first)
+    start, end = trace.stretch(first)
     points = np.arange(start + 1, end + 1)
     near = np.abs(pressure_hpa[trace.index[points]] - pressure_hpa[trace.index[first]]) <= 100
     rise = np.where(near, trace.step[points] + 0.005 * trace.gap[points] * (trace.x[points] < 11_000), 0)

@@ -7,7 +7,7 @@ import numpy as np
 from sondedb.numerics.types import Floats
 from sondedb.observations.batch import Batch
 from sondedb.qc import slips, views
-from sondedb.qc.check import Evidence, Findings, check
+from sondedb.qc.check import Evidence, Findings, Severity, check
 from sondedb.qc.checks.temperature import flat_runs
 from sondedb.qc.record import Change
 from sondedb.qc.traces import Peaks, Trace, spikes
@@ -87,13 +87,13 @@ def wind_shear(
             first, last = _fast_side(trace, int(point))
             layer, done = trace.index[[first, last]], last + 1
         limit = (bad_ms if bad else suspect_ms) + change[point] - beyond[point]
-        severity = "bad" if bad else "suspect"
-        findings.flag_layer(layer[0], layer[1], "wind", severity, message, value=change[point], threshold=limit)  # type: ignore[arg-type]
+        severity: Severity = "bad" if bad else "suspect"
+        findings.flag_layer(layer[0], layer[1], "wind", severity, message, value=change[point], threshold=limit)
     return findings
 
 
 def _fast_side(trace: Trace, point: int) -> tuple[int, int]:
-    start, end = trace.bounds(point)
+    start, end = trace.stretch(point)
     upward = abs(trace.y[point]) >= abs(trace.y[point - 1])
     side, calm = (np.arange(point, end + 1), point - 1) if upward else (np.arange(point - 1, start - 1, -1), point)
     off = np.abs(trace.y[side] - trace.y[calm]) > abs(trace.step[point]) / 2

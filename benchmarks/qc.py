@@ -1,0 +1,89 @@
+"""What the default rules find and what they spare in real soundings, and how fast."""
+
+import shutil
+import time
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.bench import DATA, TUCSON, Bench
+from sondedb import Archive
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import SOUNDING
+from sondedb.qc.checking import run_checks
+from sondedb.qc.rules import Rules, RulesText
+from sondedb.store import Database, records, stations
+from tests.qc import faults
+
+STATIONS = {"Tucson": "72274", "Brisbane": "94578"}
+MUST_REJECT = pd.to_datetime(["2014-04-05 00:00", "2016-09-12 00:00", "2019-10-03 12:00"])
+
+
+def run(bench: Bench) -> None:
+    loaded, checked = bench.folder / "qc-loaded.sqlite", bench.folder / "qc-checked.sqlite"
+    with Archive(loaded) as archive:
+        archive.load([*TUCSON, DATA / "brisbane"])
+    seconds = []
+    for _ in range(3):
+        with Archive(shutil.copy(loaded, checked)) as archive:
+            start = time.perf_counter()
+            archive.qc(station=STATIONS["Tucson"])
+            seconds.append(time.perf_counter() - start)
+    bench.show("checking Tucson, with reading and storing", min(seconds), "s")
+    bench.show("times faster than the usual script", bench.usual_seconds / min(seconds), "x", at_least=20)
+    with Archive(checked) as archive:
+        archive.qc()
+        for name, code in STATIONS.items():
+            _untouched(bench, name, archive.soundings(station=code)["status"])
+        _labelled(bench, archive.soundings(station=STATIONS["Tucson"]).set_index("time")["status"])
+    tucson, brisbane = (_read(checked, code) for code in STATIONS.values())
+    _planted(bench, "as reported", [tucson, brisbane])
+    _planted(bench, "thinned", [faults.thinned(tucson), faults.thinned(brisbane)])
+    _planted(bench, "simulated polar, thinned", [faults.thinned(faults.polar(tucson))])
+
+
+def _untouched(bench: Bench, name: str, status: pd.Series) -> None:
+    for label, statuses, most in (
+        ("rejected", ["rejected"], 0.5),
+        ("with any bad flag", ["rejected", "partial"], 2),
+        ("suspect", ["suspect"], 10),
+    ):
+        bench.show(f"{name}, untouched: {label}", 100 * status.isin(statuses).mean(), "%", at_most=most)
+
+
+def _labelled(bench: Bench, status: pd.Series) -> None:
+    files = [pd.read_csv(path, parse_dates=["time"]) for path in (DATA / "tucson").glob("labels_*.csv")]
+    faulty, unusual = sorted(files, key=lambda labels: "why_tricky" in labels)
+    certain = status[faulty.query("confidence == 'certain' and severity != 'minor'")["time"]]
+    likely, good = status[faulty.query("confidence == 'likely'")["time"]], status[unusual["time"]]
+    found = certain.isin(["partial", "rejected"]).sum()
+    bench.show("certain labelled faults partial or rejected", found, f"of {len(certain)}", at_least=len(certain))
+    bench.show("the three worst rejected", (status[MUST_REJECT] == "rejected").sum(), "of 3", at_least=3)
+    bench.show("likely labelled faults with any flag", (likely != "good").sum(), f"of {len(likely)}")
+    bench.show("unusual but good: rejected", (good == "rejected").sum(), f"of {len(good)}", at_most=0)
+    bench.show("unusual but good: lose a value", (good == "partial").sum(), f"of {len(good)}", at_most=3)
+
+
+def _read(path: object, code: str) -> Batch:
+    database = Database(str(path), read_only=True)
+    with database.read() as connection:
+        scope = records.Scope([stations.find(connection, code)])
+        soundings = records.read(connection, SOUNDING, scope, arrays=faults.MEASURED)
+    database.close()
+    return soundings
+
+
+def _planted(bench: Bench, title: str, stations: list[Batch]) -> None:
+    """No weather report helps here: only the soundings are checked."""
+    settings, scores, alarms = Rules(RulesText()).resolved([]), [], []
+    for soundings in stations:
+        flags = run_checks(soundings, settings).flags
+        alarms.append(soundings.records["id"].isin(flags.loc[flags["severity"] == "bad", "record_id"]).to_numpy())
+        planted, known = faults.plant(soundings, ~alarms[-1])
+        scores.append(faults.score(known, planted, run_checks(planted, settings).flags))
+    score = pd.concat(scores)
+    bench.show(f"{title}: any bad flag before planting", 100 * np.concatenate(alarms).mean(), "%", at_most=2)
+    bench.show(f"{title}: found, of {len(score):,} planted faults", 100 * score["found"].mean(), "%", at_least=95)
+    for kind, found in score.groupby("kind")["found"].mean().items():
+        bench.show(f"  {kind.replace('_', ' ')}", 100 * found, "%", at_least=85)
+    bench.show("  local faults that mask over 100 hPa beyond themselves", (score["beyond"] > 100).sum(), at_most=0)
