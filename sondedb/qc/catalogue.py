@@ -13,8 +13,8 @@ _PREFACE = """\
 # The checks
 
 `python tools/write_checks.py` writes this page from the checks themselves. [Quality control](quality.md) says how to
-change their parameters and what their flags do. Those of soundings run in this order, and each sees the values that the ones before
-it found bad as missing. Where a source is named for the idea only, no equivalence with its results is claimed.
+change their parameters and what their flags do. Those of soundings run in this order, and each sees the values
+that the ones before it found bad as missing. Where a source gave only the idea, no equivalence with it is claimed.
 """
 
 

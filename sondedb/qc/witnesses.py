@@ -12,7 +12,7 @@ from sondedb.qc import views
 from sondedb.qc.check import Evidence
 from sondedb.qc.traces import Peaks
 
-_MOST_NOISE_K = 2.8
+_MOST_NOISE_K = 4.5
 """A temperature that moves the heights by less than their noise, when it is this wrong, cannot be read from them."""
 _LEAST_RH_PCT = 8.0
 
@@ -34,8 +34,9 @@ def error_by_heights(evidence: Evidence, peaks: Peaks) -> Floats:
     lower, upper = lower * around, upper * around
     weight = views.THICKNESS_PER_K * np.add(*peaks.gaps) / 2
     telling = around & (heights.row(lower) == own) & (heights.row(upper) == own)
-    telling &= residuals.noise_m(lower, upper) < _MOST_NOISE_K * weight
-    return np.asarray((heights.y[lower] - heights.y[upper]) / np.where(telling, weight, np.nan))
+    residual, noise = heights.y[lower] - heights.y[upper], residuals.noise_m(lower, upper)
+    telling &= (noise < _MOST_NOISE_K * weight) & (np.abs(residual) > 2 * noise)
+    return np.asarray(residual / np.where(telling, weight, np.nan))
 
 
 def error_by_humidity(evidence: Evidence, peaks: Peaks) -> Floats:

@@ -99,7 +99,7 @@ LOCAL = ("spike", "smeared_spike", "sign_slip", "height_slip", "surface_error", 
 
 
 def plant(soundings, sound, *, seed=0, every=5):
-    """A fault in about one in `every` of the rows that are `sound` and reach 100 hPa, of each kind in turn.
+    """A fault in one in `every` of the rows that are `sound` and reach 100 hPa, of each kind in turn.
 
     Half the faults of temperature are in that column alone. In the others the dew point moves with it and the heights
     are worked out again, as when the sensor itself is wrong. Half the copies are of the launch before.
@@ -108,7 +108,7 @@ def plant(soundings, sound, *, seed=0, every=5):
     known = np.where(np.isfinite(soundings["temperature_k"]), soundings["pressure_hpa"], np.nan)
     fit = sound & (ragged.min(known) <= 100) & (ragged.count(np.isfinite(known)) >= 10)
     fit &= ragged.count(np.isfinite(soundings["wind_speed_ms"])) >= 5
-    rows = np.sort(random.choice(np.flatnonzero(fit), fit.sum() // every, replace=False))
+    rows = np.flatnonzero(fit)[random.integers(every) :: every]
     kinds, source = random.permutation(np.resize(KINDS, len(rows))), np.arange(len(soundings))
     free = np.setdiff1d(np.flatnonzero(fit), rows)
     for row in rows[kinds == copy]:

@@ -8,7 +8,7 @@ from sondedb.numerics import eof, robust
 from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations import matching
-from sondedb.qc import views
+from sondedb.qc import views, witnesses
 from sondedb.qc.check import Evidence, Findings, Severity, check
 from sondedb.qc.checks.temperature import ROUNDING_K, flag_spike
 from sondedb.qc.record import GRID_HPA, Change, Record, at_altitude
@@ -175,7 +175,7 @@ def isolated_departure(
 
     expected = record.shared("expected", lambda: record.grids["temperature_k"] - change.mean)
     expected = at_altitude(expected, evidence.start + trace.row(points), trace.x[points])
-    peaks = Peaks.at(trace, points[np.abs(trace.y[points] - expected) >= departure_k], ROUNDING_K)
+    peaks = Peaks.at(trace, points[np.abs(trace.y[points] - expected) >= 0.7 * departure_k], ROUNDING_K)
     rows = evidence.start + trace.row(peaks.point)
     own = departures(peaks.point, rows)
     sign = np.sign(own.mean)
@@ -185,7 +185,9 @@ def isolated_departure(
     limits = record.shared(("level", departure_k, sigmas), lambda: _limits(record, change, departure_k, sigmas))
     limit = at_altitude(limits, rows, trace.x[peaks.point])
     # Where the rows are close, the profile itself shows whether this is a spike or the crest of a wave.
-    limit *= np.where(np.minimum(peaks.last - peaks.first, 1) | (np.maximum(*peaks.gaps) < 2 * _SPARSE_M), 1.25, 1)
+    limit *= np.where((peaks.last - peaks.first > 1) | (np.maximum(*peaks.gaps) < 2 * _SPARSE_M), 1.25, 1)
+    asked = np.flatnonzero(size >= 0.6 * limit)
+    limit[asked[witnesses.confirm(evidence, peaks.where(asked), own.mean[asked], 0.85 * departure_k)]] *= 0.6
     for each in np.flatnonzero(size >= limit):
         against = "the launches before and after, unlike the levels around it"
         flag_spike(findings, peaks, int(each), own.mean[each], limit[each], against)

@@ -63,7 +63,7 @@ def _out_of_order(trace: Trace, point: int, rounding: float) -> tuple[int, int, 
     """The first and last point to blame for a step down, and whether that is one level between two in good order."""
     (start, end), y = trace.stretch(point), trace.y
     behind = point + int(np.append(y[point : end + 1] < y[point - 1] - rounding, False).argmin()) - 1
-    if point - 1 > start and y[point] >= y[point - 2] and behind > point:
+    if point - 1 > start and y[point] >= y[point - 2] and y[behind] > y[point]:
         return point - 1, point - 1, True
     swapped = point - 1 == start or y[point] >= y[point - 2]
     return point, behind, behind == point and not swapped

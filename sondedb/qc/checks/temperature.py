@@ -94,6 +94,9 @@ def temperature_spike(
         # A deep layer over hot ground is a little superadiabatic honestly.
         grounded = peaks.below == peaks.trace.bounds(peaks.point)[0]
         confirmed = (size >= confirmed_k) & (unstable >= unstable_k * (1 + grounded))
+        # A fall with nothing unusual close on its other side is a step, which is for `lapse_rate`.
+        other, other_gap = np.where(warm, rise, onward), np.where(warm, *peaks.gaps)
+        confirmed &= peaks.is_last | (other >= 0.3 * confirmed_k) | (other_gap > 400)
         # Once a spike is out, the heights, which it may have spoiled, are not asked again.
         asked = np.flatnonzero(open_ & (size >= 0.7 * confirmed_k) & (peaks.trace is trace))
         confirmed[asked] |= witnesses.confirm(evidence, peaks.where(asked), error[asked], confirmed_k)
