@@ -12,13 +12,12 @@ from sondedb.qc import views
 from sondedb.qc.check import Evidence
 from sondedb.qc.traces import Peaks
 
-_MOST_NOISE_K = 4.5
-"""A temperature that moves the heights by less than their noise, when it is this wrong, cannot be read from them."""
+
 _LEAST_RH_PCT = 8.0
 
 
 def error_by_heights(evidence: Evidence, peaks: Peaks) -> Floats:
-    """How much too warm each peak is, by the reported thickness of the layer around it. NaN if that cannot tell."""
+    """How much too warm each peak is, by the reported thickness of the layer around it. NaN within its noise."""
     trace = peaks.trace
     rows, own = np.unique(trace.row(peaks.point), return_inverse=True)
     if not len(rows):
@@ -35,7 +34,7 @@ def error_by_heights(evidence: Evidence, peaks: Peaks) -> Floats:
     weight = views.THICKNESS_PER_K * np.add(*peaks.gaps) / 2
     telling = around & (heights.row(lower) == own) & (heights.row(upper) == own)
     residual, noise = heights.y[lower] - heights.y[upper], residuals.noise_m(lower, upper)
-    telling &= (noise < _MOST_NOISE_K * weight) & (np.abs(residual) > 2 * noise)
+    telling &= (weight > 0) & (np.abs(residual) > 2 * noise)
     return np.asarray(residual / np.where(telling, weight, np.nan))
 
 
