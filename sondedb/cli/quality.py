@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sondedb.cli import auditing, output  # noqa: F401 (importing it adds its commands)
+from sondedb.cli import output
 from sondedb.cli.app import Json, Scheduler, Station, Workers, app, group, open_archive
 from sondedb.errors import SondeError, UsageError
 

@@ -54,6 +54,8 @@ def review_soundings(database: Database, sounding_ids: Sequence[int], review: Re
         added = []
         for sounding_id in dict.fromkeys(sounding_ids):
             sounding = find_sounding(connection, sounding_id)
+            if sounding.records["source_state"][0] == "retracted":
+                raise SondeError(f"sounding {sounding_id} is from a retracted load, so a review would change nothing")
             levels = verdicts.reviewed_levels(asdict(review), sounding["pressure_hpa"])
             if not levels.any():
                 raise SondeError(f"sounding {sounding_id} has no level in that layer")

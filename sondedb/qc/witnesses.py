@@ -12,7 +12,6 @@ from sondedb.qc import views
 from sondedb.qc.check import Evidence
 from sondedb.qc.traces import Peaks
 
-
 _LEAST_RH_PCT = 8.0
 
 

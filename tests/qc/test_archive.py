@@ -155,6 +155,8 @@ def test_reviews_survive_a_recheck_and_a_reload(checked, rules):
     checked.review(WINDY, "accept", reason="a real jet")
     checked.qc(rules=rules("[checks.wind_spike]\nspike_ms = 20"))
     checked.retract("record", reason="loaded in haste")
+    with pytest.raises(SondeError, match="retracted load"):
+        checked.review(WINDY, "reject", reason="too late")
     checked.load(samples.files(again="\n" + "".join(launches())))
     checked.qc()
     (again,) = checked.soundings(start=TIMES[WINDY - 1], end=TIMES[WINDY - 1]).itertuples()

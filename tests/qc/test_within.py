@@ -122,14 +122,16 @@ def test_an_inversion_and_a_sharp_tropopause_are_no_spikes():
     assert said(ascent) == []
 
 
-def test_a_lost_sign_is_proposed():
-    ascent = Ascent().put(T, 273.15 - 20.5, 500).rebalance().put(T, 273.15 + 20.5, 500)
-    assert proposal(ascent) == (T, 500, 252.65)
+@pytest.mark.parametrize(("level", "celsius"), [(500, -20.5), (400, -31.5)], ids=["within the limits", "beyond them"])
+def test_a_lost_sign_is_proposed(level, celsius):
+    ascent = Ascent().put(T, 273.15 + celsius, level).rebalance().put(T, 273.15 - celsius, level)
+    assert proposal(ascent) == (T, level, pytest.approx(273.15 + celsius))
 
 
-def test_a_wrong_digit_of_a_height_is_proposed():
+@pytest.mark.parametrize("change", [200, 3000])
+def test_a_wrong_digit_of_a_height_is_proposed(change):
     right = Ascent()[Z][DENSE == 500].item()
-    assert proposal(Ascent().add(Z, 200, 500)) == (Z, 500, right)
+    assert proposal(Ascent().add(Z, change, 500)) == (Z, 500, right)
 
 
 def test_no_repair_is_proposed_where_no_slip_fits():

@@ -2,6 +2,7 @@
 
 from sondedb.qc.checks import (
     cloud,
+    copies,
     heights,
     history,
     humidity,
@@ -33,7 +34,7 @@ SOUNDING_CHECKS = {
     ),
     "Wind": (wind.wind_spike, wind.wind_shear, wind.direction_spike, wind.stuck_wind),
     "Against the station's record": (
-        history.copied_sounding,
+        copies.copied_sounding,
         history.column_drift,
         history.isolated_departure,
         history.climatology,

@@ -6,7 +6,7 @@ import numpy as np
 
 from sondedb.numerics.ragged import pick
 from sondedb.physics.thermo import ZERO_CELSIUS_K
-from sondedb.qc import views
+from sondedb.qc import slips, views
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.traces import altitude_m
 
@@ -49,11 +49,16 @@ def limits(
             allowed = values[run].clip(*(np.broadcast_to(limit, values.shape)[run] for limit in (low, high)))
             worst = np.abs(values[run] - allowed).argmax()
             value, limit = values[first + worst], allowed[worst]
+            slip = slips.Slip()
+            if first == last and name == "temperature_k":
+                slip = slips.explain_by_neighbours(soundings, name, first, altitude, within=2.0)
             message = (
                 f"A {label} of {value - zero:.1f}{unit} {views.place(soundings, first + worst)} is"
-                f" {'above' if value > limit else 'below'} the limit of {limit - zero:.0f}{unit}."
+                f" {'above' if value > limit else 'below'} the limit of {limit - zero:.0f}{unit}.{slip.sentence}"
             )
-            findings.flag_layer(first, last, variable, "bad", message, value=value, threshold=limit)
+            findings.flag_layer(
+                first, last, variable, "bad", message, value=value, threshold=limit, proposal=slip.proposal
+            )
     return findings
 
 
@@ -83,6 +88,12 @@ def pressure_height(
         message = f"The pressures do not belong to the heights. The {sentence(index)}"
         findings.flag_record(row, "pressure", "bad", message, value=abs(off[index]), threshold=allowed[index])
     for first, last in zip(*ragged.runs(wrong & ~ragged.spread(garbled)), strict=True):
-        message = f"A {sentence(first)}"
-        findings.flag_layer(first, last, "height", "bad", message, value=abs(off[first]), threshold=allowed[first])
+        slip = slips.Slip()
+        if first == last:
+            slip = slips.explain_by_neighbours(soundings, "height_m", first, views.altitude(evidence), within=100)
+        message, numbers = (
+            f"A {sentence(first)}{slip.sentence}",
+            {"value": abs(off[first]), "threshold": allowed[first]},
+        )
+        findings.flag_layer(first, last, "height", "bad", message, proposal=slip.proposal, **numbers)
     return findings
