@@ -75,8 +75,7 @@ class Contents:
 
     @property
     def simulated(self) -> list[str]:
-        """The codes of the stations that are made up."""
-        return [row.code for row in self.stations.itertuples() if str(row.name).startswith(words.SIMULATED)]
+        return words.simulated(self.stations)
 
     @cached_property
     def masked(self) -> pd.DataFrame:

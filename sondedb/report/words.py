@@ -10,9 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-SIMULATED = "SIMULATED"
-"""How the name of a made-up station begins."""
-
 _UNITS = {"hpa": "hPa", "k": "K", "m": "m", "km": "km", "mm": "mm", "ms": "m/s", "pct": "%", "deg": "°", "s": "s"}
 _UNITS |= {"minutes": "min", "oktas": "oktas", "g_kg": "g/kg", "w_m2": "W/m²", "mm_h": "mm/h", "um": "µm"}
 _WITH_UNIT = re.compile(rf"(.+?)_({'|'.join(_UNITS)})")
@@ -57,6 +54,12 @@ def html_table(rows: pd.DataFrame) -> str:
         for row in rows.itertuples(index=False, name=None)
     )
     return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in body)}</tbody></table>"
+
+
+def simulated(stations: pd.DataFrame) -> list[str]:
+    """The codes of the made-up stations: their name begins with SIMULATED, or their code with SIM-."""
+    pairs = zip(stations["code"], stations["name"], strict=True)
+    return [code for code, name in pairs if str(name).startswith("SIMULATED") or code.startswith("SIM-")]
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:

@@ -73,7 +73,7 @@ def test_retracting_a_file_withdraws_its_records(open_page, curated):
 
 def test_the_history_says_why_a_file_was_refused(open_page, lite):
     (file,) = lite.load({"<b>.txt": b"no observation"}).itertuples()
-    (notes,) = (node.proto.body for node in open_page(lite.location, "overview", view="loads").get("html")[-1:])
+    notes = "".join(node.proto.body for node in open_page(lite.location, "overview", view="loads").get("html"))
     assert html.escape(file.message) in notes
     assert "&lt;b&gt;.txt" in notes
 

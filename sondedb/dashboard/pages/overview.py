@@ -50,13 +50,16 @@ def _show_totals(statuses: dict[str, int], files: int, refused: int) -> None:
 
 def _show_stations(stations: pd.DataFrame) -> None:
     st.subheader("Stations", anchor=False)
-    if stations["name"].fillna("").astype(str).str.startswith(words.SIMULATED).any():
-        st.caption(f"A station whose name begins with {words.SIMULATED} is made up, and so are its observations.")
-    left, right = st.columns([3, 2])
+    if words.simulated(stations):
+        st.caption("A station named SIMULATED… or SIM-… is made up, and so are its observations.")
+    left, right = st.columns([2, 1])
     with left:
         days = {name: st.column_config.DateColumn(name, format="YYYY-MM-DD") for name in ("first", "last")}
+        places = {name: st.column_config.NumberColumn(name, format="%.2f") for name in ("latitude", "longitude")}
         busiest = stations.sort_values("soundings", ascending=False, kind="stable")
-        widgets.table(busiest[_STATION_COLUMNS], columns=days, most_rows=6)
+        widgets.table(
+            busiest[_STATION_COLUMNS], columns=days | places | {"name": st.column_config.Column(width=150)}, most_rows=6
+        )
         named = filters.station_namer()
         station = _ALL
         if len(stations) > 1:

@@ -84,8 +84,8 @@ def over_time(days: pd.DataFrame, label: str, colours: Mapping[str, str], *, hei
         {
             "type": "bar",
             "name": style.text(name),
-            "x": counts[name].index,
-            "y": counts[name].to_numpy(),
+            "x": starts[:-1],
+            "y": counts[name].reindex(starts[:-1], fill_value=0).to_numpy(),  # Plotly widens bars into any gaps
             "marker": {"color": colour, "line": {"width": 0}},
             "xperiod": {"day": 86_400_000, "month": "M1", "year": "M12"}[unit],
             "xhoverformat": {"day": "%Y-%m-%d", "month": "%b %Y", "year": "%Y"}[unit],
