@@ -171,7 +171,7 @@ class Checking(Job[dict[Kind, Checked]]):
             if kind is SOUNDING:
                 soundings = held
             elif len(held):
-                judged[kind] = _check(held, partial(records.in_pieces, connection, held), settings, {})
+                judged[kind] = _check(held, partial(_pieces, connection, held), settings, {})
         if soundings:
             nearby = {}
             for kind in self.evidence:
@@ -190,6 +190,11 @@ class Checking(Job[dict[Kind, Checked]]):
             runs.store_coverage(connection, run_id, station.id, judged[SOUNDING].coverage)
             reviews.settle(connection, judged[SOUNDING].held)
         return Changes(sum(change.added for change in changes), sum(change.ended for change in changes))
+
+
+def _pieces(connection: Connection, held: Batch) -> Iterable[Batch]:
+    """Series, and reports without layers, have no arrays to fetch."""
+    return records.in_pieces(connection, held) if held.numbers("levels").any() else [held]
 
 
 def _usable(checked: Checked) -> Batch:
@@ -211,4 +216,4 @@ def _neighbours_records(
     met = matching.candidates(soundings, found, minutes=180, radius_km=NEIGHBOURHOOD_KM)["report"]
     owners = found.numbers("station_id")
     batches = [found.take(owners == owner) for owner in np.unique(owners[met])]
-    return [_usable(_check(own, partial(records.in_pieces, connection, own), settings, {})) for own in batches]
+    return [_usable(_check(own, partial(_pieces, connection, own), settings, {})) for own in batches]
