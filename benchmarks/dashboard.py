@@ -41,9 +41,12 @@ def _move_on(visitor: Visitor, button: str) -> float:
     before = visitor.page.evaluate(figure)
     if button == "Reject":
         visitor.type("Reason", "timed")
+    # Playwright's search for the button is no part of a visitor's wait.
+    visitor.page.get_by_role("button", name=button, exact=True).hover()
 
     def click() -> None:
-        visitor.press(button)
+        visitor.page.mouse.down()
+        visitor.page.mouse.up()
         visitor.page.wait_for_function(f"before => {figure} !== before", arg=before)
         visitor.drawn()
 

@@ -66,7 +66,7 @@ class _Axes:
         if array == "height_m" and len(self.usual_height):
             grid, usual = -np.log(self.usual_height["pressure_hpa"]), self.usual_height["median"]
             return np.asarray(values - np.interp(-np.log(y), grid, usual, np.nan, np.nan))
-        return np.asarray(values, float) - ZERO_CELSIUS_K * array.endswith("_k")
+        return np.asarray(values - ZERO_CELSIUS_K * array.endswith("_k"), float)
 
 
 def flagged_profile(
