@@ -49,3 +49,12 @@ def test_a_review_leaves_the_old_version_alone_and_makes_its_product_stale(archi
     assert archive.create_dataset("w", station="10999")["version"] == 2
     (change,) = archive.diff("w").itertuples()
     assert (change.change, change.id, change.reason) == ("removed", rejected, "Rejected by tester: sonde iced")
+
+
+def test_stations_with_only_cloud_reports_are_checked_together_and_each_keeps_its_flags(lite):
+    lines = [samples.asos(samples.START, "BKN900" if n == 2 else "BKN020", station=f"EDA{n}") for n in range(4)]
+    lite.load(samples.files(metars=samples.ASOS_HEADER + "".join(lines)))
+    assert lite.qc()["stations"] == ["EDA0", "EDA1", "EDA2", "EDA3"]
+    lite.load(samples.files(more=samples.ASOS_HEADER + samples.asos(samples.START, "FEW010", station="EDA1")))
+    assert lite.qc()["stations"] == ["EDA1"]
+    assert set(lite.sql("SELECT station FROM instrument_flag")["station"]) == {"EDA2"}

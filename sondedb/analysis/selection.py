@@ -14,7 +14,7 @@ from sondedb.numerics.hashing import content_hash
 from sondedb.observations import matching
 from sondedb.observations.batch import Batch
 from sondedb.observations.times import parse_time
-from sondedb.store import Connection, records, soundings, stations
+from sondedb.store import Connection, records, runs, soundings, stations
 
 _HASHED = (
     "digest",
@@ -27,6 +27,7 @@ _HASHED = (
     "longitude",
     "elevation_m",
 )
+_USUAL_CLASSES = {"clear", "high", "mixed", "broken", "overcast", "unknown"}
 
 
 class Selection(BaseModel):
@@ -77,6 +78,11 @@ class Selection(BaseModel):
         return self.model_copy(update={"station": tuple(sorted(named))})
 
     def scope(self, connection: Connection) -> records.Scope:
+        """Fails if the archive has no such station, or no such cloud class."""
+        if set(self.cloud) - _USUAL_CLASSES and (
+            wrong := set(self.cloud) - (known := _USUAL_CLASSES | runs.class_names(connection))
+        ):
+            raise UsageError(f"there is no cloud class {min(wrong)!r}: choose from {', '.join(sorted(known))}")
         return records.Scope([stations.find(connection, name) for name in self.station] or None, self.start, self.end)
 
     def filter(self, connection: Connection, **more: Any) -> soundings.Filter:

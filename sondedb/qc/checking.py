@@ -161,13 +161,18 @@ class Checking(Job[dict[Kind, Checked]]):
 
     def resolved_rules(self, station: Station) -> Any:
         resolved = self.rules.resolved(station.aliases)
-        return {name: settings | {"version": CHECKS[name].version} for name, settings in resolved.items()}
+        kinds = self.subjects if SOUNDING in station.kinds else station.kinds
+        return {
+            name: settings | {"version": CHECKS[name].version}
+            for name, settings in resolved.items()
+            if CHECKS[name].kind in kinds
+        }
 
     def judge(self, connection: Connection, station: Station) -> dict[Kind, Checked]:
         settings, judged = self.rules.resolved(station.aliases), dict[Kind, Checked]()
         soundings = None
-        for kind in runs.kinds_held(connection, station.id, self.subjects):
-            held = records.read(connection, kind, records.Scope([station.id]), arrays=())
+        for kind in station.kinds:
+            held = records.read(connection, kind, records.Scope(station.ids), arrays=())
             if kind is SOUNDING:
                 soundings = held
             elif len(held):
@@ -184,7 +189,7 @@ class Checking(Job[dict[Kind, Checked]]):
 
     def store(self, connection: Connection, run_id: int, station: Station, judged: dict[Kind, Checked]) -> Changes:
         changes = [
-            runs.store_flags(connection, run_id, station.id, kind, found.flags) for kind, found in judged.items()
+            runs.store_flags(connection, run_id, station.ids, kind, found.flags) for kind, found in judged.items()
         ]
         if SOUNDING in judged:
             runs.store_coverage(connection, run_id, station.id, judged[SOUNDING].coverage)

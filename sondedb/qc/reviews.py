@@ -118,6 +118,12 @@ def find_sounding(connection: Connection, sounding_id: int) -> Batch:
 
 def settle(connection: Connection, batch: Batch) -> None:
     """Bring the stored verdicts of these soundings, which need no levels, up to date with their flags and reviews."""
+    if changed := outdated(connection, batch):
+        reviews.store_verdicts(connection, pd.DataFrame(changed))
+
+
+def outdated(connection: Connection, batch: Batch) -> list[dict[str, Any]]:
+    """The verdicts that follow from these soundings' flags and reviews, where the stored ones differ."""
     ids = batch.records["id"].tolist()
     flags: dict[int, list[verdicts.Row]] = {}
     for flag in _rows(runs.flags(connection, SOUNDING, record_ids=ids)):
@@ -134,13 +140,11 @@ def settle(connection: Connection, batch: Batch) -> None:
                 pressure[levels], temperature[levels], *said, checked=sounding_id in checked
             )
     stored = {row.pop("sounding_id"): verdicts.Verdict(**row) for row in _rows(reviews.verdicts(connection, ids))}
-    changed = [
+    return [
         {"sounding_id": key, **vars(new)}
         for key, new in decided.items()
         if new != stored.get(key, verdicts.Verdict("unchecked"))
     ]
-    if changed:
-        reviews.store_verdicts(connection, pd.DataFrame(changed))
 
 
 def overturns(connection: Connection, station_ids: Sequence[int] | None = None) -> pd.DataFrame:

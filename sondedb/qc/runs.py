@@ -7,14 +7,14 @@ it was last judged. Each station's results are stored in one transaction.
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
 
 from sondedb.numerics.hashing import canonical_json, content_hash
-from sondedb.observations.kinds import Kind
+from sondedb.observations.kinds import CLOUD, SOUNDING, Kind
 from sondedb.parallel import Spread, serial
 from sondedb.physics.earth import distance_km
 from sondedb.progress import Progress, counted, silent
@@ -28,6 +28,7 @@ Judged = TypeVar("Judged")
 
 NEIGHBOURHOOD_KM = 100.0
 """No report from further away is evidence about a station."""
+_STATIONS_AT_ONCE, _FEW_REPORTS = 500, 500
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,15 @@ class Station:
     aliases: list[str]
     neighbours: list[int]
     """Its own id, and those of the stations whose reports can meet its launches."""
+    kinds: list[Kind]
+    """Those of the job's subjects that it has records of."""
+    along: tuple[int, ...] = ()
+    """Stations that are judged with it. A day of METARs brings thousands with nothing but cloud reports, and each of
+    those is judged by itself alone."""
+
+    @property
+    def ids(self) -> list[int]:
+        return [self.id, *self.along]
 
 
 @dataclass
@@ -93,20 +103,32 @@ def run(
         with database.read() as connection:
             tasks = list(_tasks(connection, job_type, rules, station_ids, keep_rules))
         due = [task for task in tasks if task.inputs_hash != task.last.get("inputs_hash")]
-        results = counted(progress, spread(partial(_judge, database), due), len(due), job_type.activity)
-        for task, judged in zip(due, results, strict=True):
-            job, station, text = task.job, task.station, task.job.source.text
-            if rules is None and task.last.get("rules", text) != text:
-                log.warning(
-                    "station %s had other rules in run %d, and now has the defaults", station.code, task.last["run_id"]
-                )
+        groups = _grouped(due)
+        leaders = [
+            replace(first, station=replace(first.station, along=tuple(task.station.id for task in rest)))
+            for first, *rest in groups
+        ]
+        results = counted(progress, spread(partial(_judge, database), leaders), len(leaders), job_type.activity)
+        for group, leader, judged in zip(groups, leaders, results, strict=True):
+            job, text = leader.job, leader.job.source.text
             with database.write() as connection:
                 summary.run = run_ids[text] = run_ids.get(text) or runs.begin(connection, job.name, text)
-                runs.note_station(connection, summary.run, station.id, task.resolved_rules, task.inputs_hash)
-                changes = job.store(connection, summary.run, station, judged)
-            summary.stations.append(station.code)
+                hashes = {task.station.id: task.inputs_hash for task in group}
+                runs.note_stations(connection, summary.run, leader.resolved_rules, hashes)
+                changes = job.store(connection, summary.run, leader.station, judged)
+            summary.stations += [task.station.code for task in group]
             summary.added += changes.added
             summary.ended += changes.ended
+    if reset := [
+        task.station.code
+        for task in due
+        if rules is None and task.last.get("rules") not in (None, task.job.source.text)
+    ]:
+        log.warning(
+            "station %s%s had other rules, and now has the defaults",
+            reset[0],
+            f" and {len(reset) - 1} more" * (len(reset) > 1),
+        )
     summary.unchanged = len(tasks) - len(due)
     return summary
 
@@ -117,6 +139,7 @@ class _Task:
     station: Station
     resolved_rules: str
     inputs_hash: str
+    records: int
     last: dict[str, Any]
     """The last run that judged the station; empty if none has."""
 
@@ -137,7 +160,12 @@ def _tasks(
     }
     witnesses = known.loc[sorted({owner for kind in job_type.evidence for owner in held[kind]})]
     places = dict(zip(known.index, known[["latitude", "longitude", "elevation_m"]].to_numpy().tolist(), strict=True))
-    for station in (_station(known, witnesses, owner) for owner in known.index if owner in wanted):
+    for owner, code, aliases in known[["code", "aliases"]].itertuples():
+        if owner not in wanted:
+            continue
+        kinds = [kind for kind in job_type.subjects if owner in held[kind]]
+        neighbours = _neighbours(known.loc[owner], witnesses) if SOUNDING in kinds else [owner]
+        station = Station(owner, code, aliases, neighbours, kinds)
         last = latest.get(station.id, {})
         text = last["rules"] if keep_rules and rules is None and last else given.source.text
         if text not in jobs:
@@ -150,7 +178,24 @@ def _tasks(
             [places[owner] for owner in station.neighbours],
             job.other_inputs(connection, station),
         ]
-        yield _Task(job, station, resolved, content_hash(inputs), last)
+        yield _Task(
+            job, station, resolved, content_hash(inputs), sum(held[kind][station.id][0] for kind in station.kinds), last
+        )
+
+
+def _grouped(tasks: list[_Task]) -> list[list[_Task]]:
+    groups: list[list[_Task]] = []
+    filling: dict[tuple[str, str], list[_Task]] = {}
+    for task in tasks:
+        key = task.job.source.text, task.resolved_rules
+        if task.station.kinds != [CLOUD] or task.records > _FEW_REPORTS:
+            groups.append([task])
+        elif 0 < len(filling.get(key, [])) < _STATIONS_AT_ONCE:
+            filling[key].append(task)
+        else:
+            filling[key] = [task]
+            groups.append(filling[key])
+    return groups
 
 
 def _judge(database: Database, task: _Task) -> Any:
@@ -158,10 +203,7 @@ def _judge(database: Database, task: _Task) -> Any:
         return task.job.judge(connection, task.station)
 
 
-def _station(known: pd.DataFrame, witnesses: pd.DataFrame, station_id: int) -> Station:
-    own = known.loc[station_id]
+def _neighbours(own: pd.Series, witnesses: pd.DataFrame) -> list[int]:
     distance = distance_km(own["latitude"], own["longitude"], witnesses["latitude"], witnesses["longitude"])
     near = (distance <= NEIGHBOURHOOD_KM) | witnesses["mobile"].to_numpy(bool) | bool(own["mobile"])
-    return Station(
-        int(station_id), own["code"], own["aliases"], sorted({int(station_id), *witnesses.index[near].tolist()})
-    )
+    return sorted({int(own.name), *witnesses.index[near].tolist()})

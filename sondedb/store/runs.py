@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, exists, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, func, insert, select, update
 
 from sondedb.observations.kinds import KINDS, SOUNDING, Kind
 from sondedb.schema.judgement import check_coverage, classification, flag, run, run_station
@@ -40,8 +39,14 @@ def listing(connection: Connection, job: str | None = None) -> pd.DataFrame:
 
 
 def latest(connection: Connection, job: str) -> dict[int, dict[str, Any]]:
-    """By station id, the last run that judged it: its `run_id`, `rules`, `resolved_rules` and `inputs_hash`."""
-    query = select(run_station, run.c.rules).join(run).where(run.c.job == job).order_by(run.c.id)
+    """By station id, the last run that judged it: its `rules` and `inputs_hash`."""
+    query = (
+        select(*run_station.c["station_id", "inputs_hash"], run.c.rules)
+        .select_from(run_station)
+        .join(run)
+        .where(run.c.job == job)
+        .order_by(run.c.id)
+    )
     return {row["station_id"]: dict(row) for row in connection.execute(query).mappings()}
 
 
@@ -69,35 +74,37 @@ def _held_after(table: Table, run_id: int) -> ColumnElement[bool]:
     return (table.c.run_id <= run_id) & (func.coalesce(table.c.ended_run_id, run_id + 1) > run_id)
 
 
-def note_station(connection: Connection, run_id: int, station_id: int, resolved_rules: str, inputs_hash: str) -> None:
-    values = {"run_id": run_id, "station_id": station_id, "resolved_rules": resolved_rules, "inputs_hash": inputs_hash}
-    connection.execute(insert(run_station), values)
+def note_stations(connection: Connection, run_id: int, resolved_rules: str, inputs_hashes: dict[int, str]) -> None:
+    """Record that a run has judged these stations, by id."""
+    shared = {"run_id": run_id, "resolved_rules": resolved_rules}
+    connection.execute(
+        insert(run_station),
+        [shared | {"station_id": owner, "inputs_hash": inputs} for owner, inputs in inputs_hashes.items()],
+    )
 
 
-def kinds_held(connection: Connection, station_id: int, kinds: Sequence[Kind]) -> list[Kind]:
-    """Those of which the station has any record, even a retracted one."""
-    held = connection.execute(_holds(tuple(kinds)), {"station": int(station_id)}).one()
-    return [kind for kind, has in zip(kinds, held, strict=True) if has]
+def class_names(connection: Connection) -> set[str]:
+    """Every cloud class that any run has given."""
+    return set(connection.scalars(select(classification.c.cloud_class).distinct()))
 
 
-@cache
-def _holds(kinds: tuple[Kind, ...]) -> Select[*tuple[Any, ...]]:
-    return select(*(exists().where(TABLES[kind].c.station_id == bindparam("station")) for kind in kinds))
-
-
-def store_flags(connection: Connection, run_id: int, station_id: int, kind: Kind, flags: pd.DataFrame) -> Changes:
-    """Make these, which name their record in `record_id`, the current flags of a station's records of one kind."""
+def store_flags(
+    connection: Connection, run_id: int, station_ids: Sequence[int], kind: Kind, flags: pd.DataFrame
+) -> Changes:
+    """Make these, which name their record in `record_id`, the current flags of the stations' records of one kind."""
     column = f"{kind.name}_id"
     rows = flags[FLAG_COLUMNS].assign(**{column: flags["record_id"]})
-    return _supersede(connection, flag, _of_station(flag, kind, station_id), run_id, rows)
+    return _supersede(connection, flag, _of_stations(flag, kind, station_ids), run_id, rows)
 
 
 def store_coverage(connection: Connection, run_id: int, station_id: int, coverage: pd.DataFrame) -> Changes:
-    return _supersede(connection, check_coverage, _of_station(check_coverage, SOUNDING, station_id), run_id, coverage)
+    return _supersede(
+        connection, check_coverage, _of_stations(check_coverage, SOUNDING, [station_id]), run_id, coverage
+    )
 
 
 def store_classes(connection: Connection, run_id: int, station_id: int, classes: pd.DataFrame) -> Changes:
-    return _supersede(connection, classification, _of_station(classification, SOUNDING, station_id), run_id, classes)
+    return _supersede(connection, classification, _of_stations(classification, SOUNDING, [station_id]), run_id, classes)
 
 
 def flags(
@@ -136,9 +143,9 @@ def untested(connection: Connection, sounding_ids: Sequence[int]) -> dict[int, l
     return {sounding_id: names.split(",") if names else [] for sounding_id, names in rows}
 
 
-def _of_station(table: Table, kind: Kind, station_id: int) -> ColumnElement[bool]:
+def _of_stations(table: Table, kind: Kind, station_ids: Sequence[int]) -> ColumnElement[bool]:
     records = TABLES[kind]
-    return table.c[f"{kind.name}_id"].in_(select(records.c.id).where(records.c.station_id == int(station_id)))
+    return table.c[f"{kind.name}_id"].in_(select(records.c.id).where(records.c.station_id.in_(station_ids)))
 
 
 def _supersede(

@@ -3,6 +3,7 @@
 import hashlib
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from sondedb.etl.preparing import with_derived
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
 from sondedb.progress import Progress, silent
-from sondedb.store import Connection, Database, integrity, loads, records
+from sondedb.qc import reviews
+from sondedb.store import Connection, Database, integrity, loads, records, soundings
 from sondedb.store.results import Version
 from sondedb.version import __version__
 
@@ -35,6 +37,7 @@ def verify(database: Database, progress: Progress = silent) -> dict[str, Any]:
             for kind in kinds.get(load["id"], []):
                 found += _changed_records(connection, load, integrity.as_stored(connection, kind, load["id"]))
             problems += [f"{load['name']} (load {load['id']}): {problem}" for problem in found]
+        problems += _changed_verdicts(connection)
         versions = integrity.versions(connection)
         problems += [
             f"{version}: {problem}" for version in versions for problem in _changed_result(connection, version)
@@ -66,11 +69,9 @@ def _kept_copy(connection: Connection, load: dict[str, Any]) -> Iterator[str]:
         empty = False
     if empty or packed.hexdigest() == load["sha256"]:
         return
-    try:
+    with suppress(zlib.error):
         for piece in loads.pieces(connection, load["id"]):
             unpacked.update(unpacker.decompress(piece))
-    except zlib.error:
-        pass
     if unpacked.hexdigest() != load["sha256"]:
         yield "the archive's copy of the file does not have the file's SHA-256"
 
@@ -104,6 +105,15 @@ def _other_levels(connection: Connection, piece: Batch, fresh: dict[str, Any]) -
     wanted, stored = wanted.align(integrity.standard_levels(connection, piece).set_index(keys))
     same = np.isclose(wanted.to_numpy(float), stored.to_numpy(float), 0, _ROUNDING, equal_nan=True).all(axis=1)
     return np.isin(ids, wanted.index.get_level_values("sounding_id")[~same])
+
+
+def _changed_verdicts(connection: Connection) -> Iterator[str]:
+    """An unchecked sounding may still be waiting for an earlier review to reach it, so only the others count."""
+    for station_id in records.fingerprints(connection, SOUNDING):
+        judged = soundings.judged(connection, soundings.Filter(records.Scope([station_id])))
+        with suppress(ValueError, IndexError):  # damaged arrays have been named already
+            for wrong in reviews.outdated(connection, judged.take(judged.texts("status") != "unchecked")):
+                yield f"sounding {wrong['sounding_id']}: its verdict does not follow from its flags and reviews"
 
 
 def _changed_result(connection: Connection, version: Version) -> list[str]:

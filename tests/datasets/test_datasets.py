@@ -106,6 +106,7 @@ def test_lineage_reaches_the_files(curated):
         (["dataset", "create", "d-eof"], 1, "is the name of a product"),
         (["dataset", "create", "x@1"], 2, "cannot be a name"),
         (["dataset", "create", "x", "--months", "13"], 2, "months"),
+        (["dataset", "create", "x", "--cloud", "clear,ovrecast"], 2, "no cloud class 'ovrecast'"),
         (["dataset", "create", "x", "--from", "1/2/2020"], 2, "is not a time"),
         (["dataset", "create", "x", "--months", "7"], 1, "would have no soundings"),
         (["dataset", "create", "x", "--station", "ZZZZ"], 1, "the archive has 10999"),

@@ -21,9 +21,12 @@ FORBIDDEN = [
     "DELETE FROM product_array",
     "UPDATE eof_mode SET eigenvalue = 0",
     "DELETE FROM review",
+    "DELETE FROM flag",
+    "UPDATE classification SET cloud_class = 'clear'",
 ]
 
 TAMPERING = {
+    "UPDATE verdict SET status = 'good' WHERE sounding_id = 3": "sounding 3: its verdict does not follow",
     "UPDATE sounding SET temperature_k = dewpoint_k WHERE id = 5": "sounding 5 (line 137) has been changed: its values",
     "UPDATE sounding SET pw_mm = 1 WHERE id = 6": "sounding 6 (line 171) has been changed: its precipitable",
     "UPDATE standard_level SET height_m = 1 WHERE sounding_id = 7": "sounding 7 (line 205) has been changed: its stan",
