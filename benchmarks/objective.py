@@ -29,9 +29,9 @@ def run(bench: Bench) -> None:
     with Archive(path) as archive:
         archive.load([CASE / "soundings.csv.gz", CASE / "surface.csv"])
         archive.create_dataset("array")
-        bench.show(
-            "analyze, 29 days, start-up included", sondedb(path, "analyze", CASE / "full.toml").seconds, "s", at_most=10
-        )
+        seconds, start_up = (sondedb(path, *words).seconds for words in (("analyze", CASE / "full.toml"), ("status",)))
+        bench.show("analyze, 29 days, start-up included", seconds, "s")
+        bench.show("that over the time of `status`, which is mostly start-up", seconds / start_up, "times", at_most=10)
         _skill(bench, archive)
     database = Database(path)
     _against_scipy(bench, _problem(database, days=1))

@@ -69,6 +69,8 @@ def test_later_surface_data_make_it_stale_and_leave_it_reproducible(campaign):
             1,
             "no sounding of the dataset lies between",
         ),
+        ("dataset = 'array'\nboundary = [[-97, 36], [-98, 36], [-97, 37]]", 2, "-97 is no latitude"),
+        ("dataset = 'array'\nfunction = 'quadratic'", 2, 'needs method = "fit"'),
         ("dataset = 'other'", 1, "other"),
     ],
 )

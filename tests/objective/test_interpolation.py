@@ -129,6 +129,31 @@ def test_missed_launches_are_bridged_and_marked_and_a_long_gap_is_left(lite):
     assert "not imposed at 5 of 10 times" in summary["warnings"][1]
 
 
+def test_the_points_beside_a_missed_launch_do_not_copy_their_other_neighbour(lite):
+    table = arrays.soundings(hours=(0, 3, 6))
+    arrays.load(lite, table[(table["station"] != "S1") | (table["hours"] != 3)])
+    data, _ = arrays.analysed(lite, grid={"step_hours": 3}, interpolation=POINTWISE | {"length_km": 45})
+    np.testing.assert_allclose(data["div"], DIVERGENCE, rtol=0.01)
+
+
+def test_a_time_without_a_divergence_is_warned_of_and_so_is_a_run_that_loses_it(lite):
+    table = arrays.soundings(hours=(0, 3, 6))
+    arrays.load(lite, table[table["station"].isin(["S0", "S1"]) | (table["hours"] != 3)])
+    _, summary = arrays.analysed(lite, method="fit", grid={"step_hours": 3})
+    assert "at 10 of 30 times and levels (first 1000 hPa on 2020-06-01T03:00" in summary["warnings"][0]
+    arrays.analysed(lite, grid={"step_hours": 3}, sensitivity={"runs": {"plane": {"method": "fit"}}})
+    assert "'plane' lacks omega at 33 %" in lite.product("array-analysis-sensitivity")["summary"]["warnings"][0]
+
+
+def test_winds_alone_give_omega_and_what_they_lack_is_named(lite):
+    arrays.load(lite, arrays.soundings(hours=(0, 3)).drop(columns=["temperature [K]", "mixing_ratio [g/kg]"]))
+    data, summary = arrays.analysed(lite, method="fit")
+    assert data["omega"].notnull().all()
+    assert summary["warnings"][-1].startswith("the observations have no temperature or humidity")
+    with pytest.raises(SondeError, match="momentum constraint needs temperature, which the observations"):
+        arrays.analysed(lite, constraints=["momentum"], grid={"step_hours": 3})
+
+
 def test_a_station_that_reports_twice_does_not_weigh_twice(lite):
     table = arrays.soundings(wind=lambda x, y, *_: (1e-4 * x**2, 0.01 * y))
     arrays.load(lite, table)

@@ -10,10 +10,10 @@ from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Result
 from sondedb.analysis.objective import diagnostics, ensemble, layout
 from sondedb.analysis.objective.config import Config, command
-from sondedb.analysis.objective.fields import Q, known_mean
+from sondedb.analysis.objective.fields import Q, T, U, V, known_mean
 from sondedb.analysis.objective.network import Origin
 from sondedb.analysis.objective.observed import Reader, observe
-from sondedb.analysis.objective.solution import Problem, Solution, unobserved
+from sondedb.analysis.objective.solution import NAMES, Problem, Solution, unobserved
 from sondedb.numerics.types import Floats
 
 _TROPOSPHERE_TOP_HPA = 200.0
@@ -42,7 +42,7 @@ def analyse(inputs: Inputs, config: Config) -> Result:
     if spread:
         summary |= {"members": len(spread.closure), "confidence": config.ensemble.confidence}
         summary |= {"omega_error_hpa_h": rms(spread.errors["omega"]), "members_closure": _rounded(spread.closure.max())}
-    warnings = [*problem.observed.warnings, *gaps(problem, solution), *_doubts(problem, solution, adjustments)]
+    warnings = [*problem.observed.warnings, *_gaps(problem, solution), *_doubts(problem, solution, adjustments)]
     return Result(data, summary, warnings, layout.tables(data))
 
 
@@ -101,10 +101,14 @@ def _adjustments(problem: Problem, solution: Solution) -> dict[str, dict[str, An
     return found
 
 
-def gaps(problem: Problem, solution: Solution) -> Iterator[str]:
+def _gaps(problem: Problem, solution: Solution) -> Iterator[str]:
     """Where the observations fall short."""
     origin, config = solution.guess.origin[:4], problem.config
-    lacking, used = unobserved(solution.guess), (origin < Origin.BELOW_GROUND).sum()
+    absent = np.isnan(solution.guess.state[:4]).all(axis=(1, 2, 3))
+    if names := " or ".join(NAMES[variable] for variable in (T, Q) if absent[variable]):
+        yield f"the observations have no {names}: the results that need it are missing"
+    origin, lacking = origin[~absent], unobserved(solution.guess)[~absent]
+    used = (origin < Origin.BELOW_GROUND).sum()
     if lacking.any() and config.sources != ("background",):
         counts = np.bincount(origin[lacking])
         ways = ", ".join(
@@ -118,6 +122,13 @@ def gaps(problem: Problem, solution: Solution) -> Iterator[str]:
             f"the constraints are not imposed at {len(skipped)} of {len(solution.imposed)} times (first {skipped[0]}), "
             f"which lack a level, a surface series or a neighbour; {solution.mass_alone.sum()} of those still conserve "
             "mass: see `constrained`"
+        )
+    divergence = solution.column.stencil.outflow(solution.state[U], solution.state[V]).sum(axis=-1)
+    if (holes := np.isnan(divergence) & (problem.layers_hpa > 0)).any():
+        axes, (time, level) = problem.observed.axes, np.argwhere(holes)[0]
+        yield (
+            f"too few places have wind for a divergence at {holes.sum():,} of {holes.size:,} times and levels (first "
+            f"{axes.levels_hpa[level]:g} hPa on {axes.times[time]}): omega is missing there and above"
         )
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -113,6 +114,14 @@ class Config(Parameters):
         order = ("mass", "water", "energy", "momentum", "soundings", "profilers", "background")
         return tuple(name for name in order if name in names)
 
+    @field_validator("boundary", mode="before")
+    @classmethod
+    def _latitude_first(cls, corners: Any) -> Any:
+        with suppress(TypeError, LookupError):
+            if beyond := [corner[0] for corner in corners if abs(corner[0]) > 90]:
+                raise ValueError(f"a corner is [latitude, longitude], and {beyond[0]:g} is no latitude")
+        return corners
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         timed = [name for name in self.constraints if name != "mass"]
@@ -121,6 +130,8 @@ class Config(Parameters):
             raise ValueError(f"the {timed[0]} constraint needs tendencies in time: set grid.step_hours")
         if interpolation.divide_by == "count" and not (interpolation.scheme == "cressman" and background):
             raise ValueError('interpolation.divide_by = "count" suits only the cressman scheme with a background')
+        if self.function == "quadratic" and self.method != "fit":
+            raise ValueError('function = "quadratic" needs method = "fit"')
         if background and self.method == "fit":
             raise ValueError("the fit method takes no background: use hybrid, line_integral or regular_grid")
         if self.sources == ("background",) and (self.ensemble.members or self.method == "line_integral"):

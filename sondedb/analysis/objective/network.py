@@ -74,11 +74,16 @@ class Network(ABC):
         """From a state at the sites."""
 
     def _interpolate(self, guess: Guess, scheme: Scheme, observed: Floats, wanted: Bools | bool = True) -> None:
+        steps = self._setting.config.interpolation.max_gap_hours / self._setting.axes.step_hours
         state, alone = scheme(observed)
+        # Where a launch is bridged in time, the points beside it must see it too, or they copy their other neighbour.
+        missed = (np.isnan(state) & np.isfinite(bridged(state, 1, max_steps=steps))).any(axis=-1, keepdims=True)
+        if missed.any():
+            completed = np.where(self._setting.sites.fixed, bridged(observed, 1, max_steps=steps), observed)
+            state = np.where(missed & np.isfinite(state), scheme(completed)[0], state)
         state[Q] = np.maximum(state[Q], 0)  # later passes overshoot beside a sharp change
         guess.fill(np.where(wanted & ~alone, state, np.nan), Origin.INTERPOLATED)
         guess.fill(np.where(wanted & alone, state, np.nan), Origin.BACKGROUND)
-        steps = self._setting.config.interpolation.max_gap_hours / self._setting.axes.step_hours
         guess.fill(np.where(wanted, bridged(guess.state, 1, max_steps=steps), np.nan), Origin.BETWEEN_TIMES)
 
     def _from_other_points(self, guess: Guess, among: Bools) -> None:
@@ -173,12 +178,9 @@ class Fitted(Network):
             own[gaps] = derivatives.on_surface(
                 self._x[gaps], self._y[gaps], field[gaps], domain, quadratic=self._quadratic
             )
-        surface[Q] = np.maximum(surface[Q], 0)
-        guess.fill(surface, Origin.FROM_OTHER_POINTS)
         others = known_mean(guess.state[Q], -1, keepdims=True)
-        guess.fill(
-            np.where(np.arange(len(surface))[:, None, None, None] == Q, others, np.nan), Origin.FROM_OTHER_POINTS
-        )
+        surface[Q] = np.where(np.isnan(surface[Q]), others, np.maximum(surface[Q], 0))
+        guess.fill(surface, Origin.FROM_OTHER_POINTS)
         guess.origin[:, ~self._present] = Origin.UNUSED
         return self._bury(guess)
 

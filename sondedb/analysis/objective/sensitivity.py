@@ -94,6 +94,12 @@ def compare(inputs: Inputs, config: SensitivityConfig) -> Result:
     axes = {"run": list(results), "constraints": list(stages), **layout.coordinates(observed)}
     data = xr.Dataset(variables, axes, {"title": "Sensitivity of an objective analysis"})
     change = data["omega"].values - data["omega"].values[0]
+    lost = (np.isnan(change) & np.isfinite(data["omega"].values[0])).mean(axis=(1, 2, 3))
+    warnings += [
+        f"the run {name!r} lacks omega at {100 * share:.2g} % of the times and levels, and is compared on the rest"
+        for name, share in zip(results, lost, strict=True)
+        if share
+    ]
     summary = {
         "runs": len(results) - 1,
         "omega_rms_hpa_h": rms(data["omega"].values[0, 1]),

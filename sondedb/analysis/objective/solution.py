@@ -29,7 +29,7 @@ _LABELS = {
     "toa_net_radiation_w_m2": "TOA net radiation",
 }
 _VARIABLES = {"mass": (U, V), "water": (U, V, Q), "energy": (U, V, T, Q), "momentum": (U, V, T, Q, Z)}
-_NAMES = ("wind", "wind", "temperature", "humidity", "height")
+NAMES = ("wind", "wind", "temperature", "humidity", "height")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class Problem:
 
     def solve(self, constraints: tuple[str, ...] | None = None) -> Solution:
         """Under the configured constraints, or others."""
-        return self._solve(self.first_guess, self.observed.means.series, constraints, 1e-5)
+        return self._solve(self.first_guess, self.observed.means.series, constraints, variational.SETTLED)
 
     def solve_for(self, values: Floats, series: Mapping[str, Floats]) -> Solution:
         """With other values at the sites and other area means. The budgets close as tightly, the minimum less so."""
@@ -100,12 +100,17 @@ class Problem:
         shaped = np.isfinite(self.network.stencil.east).all(axis=-1) | (self.layers_hpa == 0)
         for constraint in constraints:
             for variable in _VARIABLES[constraint]:
+                if np.isnan(guess.state[variable]).all():
+                    raise SondeError(
+                        f"the {constraint} constraint needs {NAMES[variable]}, which the observations at the array "
+                        "lack altogether: leave the constraint out"
+                    )
                 known = np.isfinite(guess.state[variable]).all(axis=-1) & shaped
                 imposed &= known.any(axis=1) if variable == Z else known.all(axis=1)
                 if not imposed.any():
                     holes = self.observed.axes.levels_hpa[(~known).sum(axis=0) == (~known).sum(axis=0).max()]
                     raise SondeError(
-                        f"the {constraint} constraint needs {_NAMES[variable]} at every level and point, and no time "
+                        f"the {constraint} constraint needs {NAMES[variable]} at every level and point, and no time "
                         f"has that (most is missing from {holes[0]:g} to {holes[-1]:g} hPa): {self._advice()}"
                     )
             for name in _SERIES.get(constraint, ()):
@@ -121,7 +126,8 @@ class Problem:
             return "check the boundary, narrow the grid, or lengthen interpolation.length_km and length_hours"
         if self.config.method == "fit" and self.config.function == "quadratic":
             return "a quadratic needs six places or more, which must not all lie on one circle"
-        return "it takes three places or more that are not in a line; narrow the grid if the soundings end early"
+        advice = "it takes three places or more that are not in a line; narrow the grid if the soundings end early"
+        return advice + ", and check the boundary" * bool(self.config.boundary)
 
     def _column(self, state: Floats, series: Mapping[str, Floats], imposed: Bools) -> Column:
         axes = self.observed.axes

@@ -6,9 +6,10 @@ in step with the period.
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
-from scipy.linalg import LinAlgError, solveh_banded
+from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from sondedb.analysis.objective.budgets import Column
 from sondedb.analysis.objective.config import Errors
@@ -16,6 +17,7 @@ from sondedb.analysis.objective.fields import Q, known_mean
 from sondedb.errors import SondeError
 from sondedb.numerics.types import Bools, Floats, Ints
 
+SETTLED = 1e-5
 _MOST_ITERATIONS = 200
 _CLOSED = 1e-11
 """A budget is closed when its residual is this share of the one that the expected errors would cause."""
@@ -52,7 +54,12 @@ class ErrorModel:
 
 
 def adjust(
-    column: Column, guess: Floats, errors: ErrorModel, budgets: tuple[str, ...], imposed: Bools, settled: float = 1e-6
+    column: Column,
+    guess: Floats,
+    errors: ErrorModel,
+    budgets: tuple[str, ...],
+    imposed: Bools,
+    settled: float = SETTLED,
 ) -> tuple[Floats, int]:
     """u, v, T and q that close the budgets at the `imposed` times, and the number of iterations.
 
@@ -92,8 +99,11 @@ def _only_at(column: Column, imposed: Bools) -> Column:
     )
 
 
+_lower_triangle = cache(np.tril_indices)
+
+
 class _Linearised:
-    """The Jacobian J of the residuals by errors of unit variance, and the banded matrix J J'."""
+    """The Jacobian J of the residuals by errors of unit variance, and the Cholesky factor of the banded J J'."""
 
     def __init__(
         self, column: Column, state: Floats, budgets: tuple[str, ...], sigma: Floats, root: Floats | None
@@ -108,19 +118,23 @@ class _Linearised:
         self._blocks: dict[int, tuple[Ints, Floats]] = {}
         gram = np.zeros((times, 3 * count, 3 * count))
         for variable, rows in found.items():
-            block = np.stack(list(rows.values()), axis=1)
-            block *= sigma[variable][:, None]
+            block = np.empty((times, len(rows), *state.shape[2:]))
+            for place, gradient in enumerate(rows.values()):
+                np.multiply(gradient, sigma[variable], out=block[:, place])
             block = (block if root is None else root.T @ block).reshape(times, len(rows), -1)
             numbers = np.array(list(rows))
             gram[:, numbers[:, None], numbers] += block @ block.transpose(0, 2, 1)
             self._blocks[variable] = np.arange(times)[:, None] * count + numbers, block
         self._count, self._size = count, (times + 2) * count
-        later, earlier = np.tril_indices(3 * count)
+        later, earlier = _lower_triangle(3 * count)
         places = (later - earlier) * self._size + earlier + np.arange(times)[:, None] * count
         band = np.bincount(places.ravel(), gram[:, later, earlier].ravel(), 3 * count * self._size)
-        self._band = band.reshape(3 * count, self._size)
-        self.spread = self._trimmed(np.sqrt(self._band[0]))
-        self._band[0, self._band[0] == 0] = 1.0
+        band = band.reshape(3 * count, self._size)
+        self.spread = self._trimmed(np.sqrt(band[0]))
+        band[0, band[0] == 0] = 1.0
+        self._factor, failed = dpbtrf(band, lower=True)
+        if failed or not np.isfinite(self._factor[0]).all():
+            raise SondeError("the budgets cannot be closed: on this grid they are not independent")
 
     def effect(self, white: Floats) -> Floats:
         """J times an increment, as (time, budget)."""
@@ -133,10 +147,7 @@ class _Linearised:
         """The least increment that has this effect."""
         padded = np.zeros(self._size)
         padded[self._count : -self._count] = effect.ravel()
-        try:
-            multipliers = solveh_banded(self._band, padded, lower=True)
-        except (LinAlgError, ValueError):
-            raise SondeError("the budgets cannot be closed: on this grid they are not independent") from None
+        multipliers, _ = dpbtrs(self._factor, padded, lower=True)
         white = np.zeros(self._shape)
         for variable, (rows, block) in self._blocks.items():
             white[variable] = (multipliers[rows][:, None] @ block).reshape(self._shape[1:])
