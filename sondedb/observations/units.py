@@ -31,7 +31,7 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
     "K difference": {"k kelvin degk c degc oc celsius degcelsius": (1, 0), "f degf fahrenheit": (5 / 9, 0)},
     "%": {"% pct percent %rh": (1, 0), "fraction 1 0-1": (100, 0)},
     "m/s": {
-        "m/s ms-1 ms mps m/sec meter/second meters/second": (1, 0),
+        "m/s ms-1 ms mps m/sec meter/second meters/second metres/second": (1, 0),
         "knot knots kt kts kn": (KNOT_MS, 0),
         "km/h kmh-1 kmh kph km/hr": (1 / 3.6, 0),
         "mph": (0.44704, 0),
@@ -95,4 +95,4 @@ def measures(unit: str, to: str) -> bool:
 
 def _plain(unit: str) -> str:
     spelling = unicodedata.normalize("NFKC", _DEGREE.sub("deg", unit.lower().replace("℃", "°c")))
-    return re.sub(r"[\s_^*·.]", "", spelling).replace("−", "-").replace("μ", "u")
+    return re.sub(r"[\s_^*·.]", "", re.sub(r"[\s_]per[\s_]", "/", spelling)).replace("−", "-").replace("μ", "u")

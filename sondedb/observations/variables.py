@@ -61,12 +61,16 @@ _HEIGHTS, _TEMPERATURES, _WINDS, _FLUXES = (-500, 60_000), (175, 350), (-98, 200
 
 # Where two share an alias, the unit decides; without a unit, the first is meant.
 QUANTITIES = {
-    "station": Quantity(None, "station stationid stationnumber stationcode stn stid stnid site siteid wmo wmoid icao"),
+    "station": Quantity(
+        None,
+        "station stationid stationnumber stationcode stationname stn stid stnid"
+        " site siteid sitename wmo wmoid wmonumber icao",
+    ),
     "time": Quantity(
         None,
         "time datetime timestamp valid validtime utc timeutc validutc datetimeutc nominaltime obstime observationtime",
     ),
-    "date": Quantity(None, "date dateutc"),
+    "date": Quantity(None, "date dateutc launchdate"),
     "launch_time": Quantity(None, "launchtime releasetime launch launchdatetime"),
     "year": Quantity(None, "year yr yyyy"),
     "month": Quantity(None, "month mon"),
@@ -75,8 +79,8 @@ QUANTITIES = {
     "minute": Quantity(None, "minute"),
     "second": Quantity(None, "second"),
     "profile": Quantity(None, "soundingid profileid launchid flightid sondeid"),
-    "serial": Quantity(None, "serial serialnumber sondeserial sondeserialnumber"),
-    "sonde_type": Quantity(None, "sondetype radiosondetype"),
+    "serial": Quantity(None, "serial serialno serialnumber sondeserial sondeserialnumber"),
+    "sonde_type": Quantity(None, "sondetype radiosondetype sondemodel"),
     "platform": Quantity(None, "platform"),
     "instrument": Quantity(None, "instrument"),
     "stream": Quantity(None, "stream"),
@@ -96,23 +100,27 @@ QUANTITIES = {
         "m", "geopotentialheight geopotheight gph gpm=m heightmsl heightasl gpmmsl=m altitude alt", _HEIGHTS
     ),
     "geometric_height_m": Quantity("m", "geometricheight gpsheight gpsheightmsl gpsaltitude gpsalt", _HEIGHTS),
-    "height_agl_m": Quantity("m", "heightagl heightaboveground agl gpmagl=m altitudeagl altagl", (-90, 60_000)),
+    "height_agl_m": Quantity("m", "heightagl heightaboveground agl gpmagl=m altitudeagl altagl range", (-90, 60_000)),
     "temperature_k": Quantity(
         "K", "temperature temp t airtemperature airtemp tair ta tdry tmpc=C tmpf=F tmpk=K tempc=C", _TEMPERATURES
     ),
     "dewpoint_k": Quantity(
-        "K", "dewpoint dewpointtemperature dewp dewpt dwpt td tdew dp dwpc=C dwpf=F dwpk=K", _TEMPERATURES
+        "K", "dewpoint dewpointtemperature dewpointtemp dewp dewpt dwpt td tdew dp dwpc=C dwpf=F dwpk=K", _TEMPERATURES
     ),
     "depression_k": Quantity("K difference", "dewpointdepression dpd dpdp", (-5, 98)),
     "rh_pct": Quantity("%", "relativehumidity rh relh=% relhum humidity hum u", (-5, 150)),
     "mixing_ratio_g_kg": Quantity(
         "g/kg", "mixingratio watervapormixingratio watervapourmixingratio mixr mr wvmr", (-9, 60)
     ),
-    "mixing_ratio_error_g_kg": Quantity("g/kg", "mixingratioerror mixingratiouncertainty wvmrerror", (0, 98)),
+    "mixing_ratio_error_g_kg": Quantity(
+        "g/kg", "mixingratioerror mixingratiouncertainty mixingratioerr wvmrerror mrerror error uncertainty", (0, 98)
+    ),
     "specific_humidity_g_kg": Quantity("g/kg", "specifichumidity q spfh", (-9, 60)),
     "wind_speed_ms": Quantity("m/s", "windspeed speed wspeed wspd ws spd sped ff sknt=kt", (0, 200)),
     "wind_direction_deg": Quantity(
-        "deg", "winddirection=deg direction=deg winddir=deg wdir=deg wdirn=deg wd=deg dir=deg drct=deg", (0, 360)
+        "deg",
+        "winddirection=deg windfromdirection=deg direction=deg winddir=deg wdir=deg wdirn=deg wd=deg dir=deg drct=deg",
+        (0, 360),
     ),
     "wind_u_ms": Quantity("m/s", "u uwind windu uwnd ucmp eastwardwind zonalwind", _WINDS),
     "wind_v_ms": Quantity("m/s", "v vwind windv vwnd vcmp northwardwind meridionalwind", _WINDS),
@@ -120,7 +128,9 @@ QUANTITIES = {
     # Cloud reports
     "sky": Quantity(None, "sky skycondition"),
     "cover": Quantity(
-        "oktas", "cloudcover cover totalcloudcover totalcloud cloudamount skycover tcc oktas=oktas", (0, 9)
+        "oktas",
+        "cloudcover cover totalcloudcover totalcloud cloudamount cloudfraction skycover tcc n oktas=oktas",
+        (0, 9),
     ),
     "cover_min_oktas": Quantity("oktas", "covermin", (0, 9)),
     "cover_max_oktas": Quantity("oktas", "covermax", (0, 9)),
@@ -132,9 +142,14 @@ QUANTITIES = {
     "sea_level_pressure_hpa": Quantity("hPa", "sealevelpressure mslp slp", (800, 1100)),
     # Column water
     "pw_mm": Quantity(
-        "mm", "precipitablewater precipitablewatervapor precipitablewatervapour pw pwv pwat iwv tpw tcwv vap", (-5, 98)
+        "mm",
+        "precipitablewater precipitablewatervapor precipitablewatervapour integratedwatervapor integratedwatervapour"
+        " columnwater columnwatervapor columnwatervapour totalprecipitablewater pw pwv pwat iwv tpw tcwv vap",
+        (-5, 98),
     ),
-    "pw_error_mm": Quantity("mm", "pwerror pwverror iwverror precipitablewatererror", (0, 98)),
+    "pw_error_mm": Quantity(
+        "mm", "pwerror pwverror iwverror precipitablewatererror pwuncertainty error uncertainty", (0, 98)
+    ),
     "liquid_water_mm": Quantity("mm", "liquidwaterpath liquidwater lwp liq", (-5, 98)),
     "rain": Quantity(None, "rain rainflag wetwindow", (0, 1)),
     "sky_temperature_k": Quantity("K", "skytemperature irskytemperature irt tir", _TEMPERATURES),
@@ -142,12 +157,12 @@ QUANTITIES = {
     "source_qc": Quantity(None, "sourceqc", (0, 2**31 - 1)),
     "calibrated": Quantity(None, "calibrated", (0, 1)),
     # Satellites
-    "tb_k": Quantity("K", "brightnesstemperature tb bt", (100, 400)),
+    "tb_k": Quantity("K", "brightnesstemperature brightnesstemp tb bt", (100, 400)),
     "satellite": Quantity(None, "satellite"),
     "channel": Quantity(None, "channel"),
     "band": Quantity(None, "band"),
     "wavelength_um": Quantity("um", "wavelength", (0, 98)),
-    "zenith_deg": Quantity("deg", "zenith=deg zenithangle=deg satellitezenithangle=deg", (0, 90)),
+    "zenith_deg": Quantity("deg", "zenith=deg satellitezenith=deg zenithangle=deg satellitezenithangle=deg", (0, 90)),
     # The surface and the top of the atmosphere
     "surface_pressure_hpa": Quantity("hPa", "surfacepressure stationpressure psfc ps", (300, 1100)),
     "precipitation_mm_h": Quantity("mm/h", "precipitation precipitationrate precip prec rainrate rain", (0, 900)),

@@ -1,5 +1,6 @@
 """Tables as people write them. What they may hold is in test_table_kinds."""
 
+import re
 from datetime import datetime
 
 import numpy as np
@@ -73,6 +74,12 @@ SAME = {
     "counted": dated("12", "24", " [hours since 2020-01-13]"),
     "spreadsheet days": dated("43843.5", "43844", " [excel]"),
     "date and time": dated("2020-01-13,1200", "2020-01-14,0").replace("time", "date,time"),
+    "hour first": dated("12Z 13 Jan 2020", "00:00 14/01/2020"),
+    "weekdays": dated("Mon Jan 13 12:00:00 2020", "Tuesday 2020-Jan-14 00:00"),
+    "named standard": dated("2020-01-13T12", "2020-01-14T00", " [ISO 8601]"),
+    "camel case": "StationName,DateTime,PressureHPa,height_m_asl,TemperatureC\n" + ROWS,
+    "name beside the identifier": TEXT.replace("station,", "station,station_id,").replace("A,", "Roof,A,"),
+    "only first rows filled": re.sub(r"A,.{16}(?=,[85])", ",", TEXT),
     "parts": dated("2020,Jan,13,12", "2020,1,14,0").replace("time", "year,month,day,hour"),
 }
 
@@ -94,6 +101,9 @@ def test_other_ways_to_write_it_give_the_same_records(way):
         ("station;time;pw [mm]\nA;2020-01-13;1,234\n", "line 2: pw is '1,234', which may be 1.234 or 1234"),
         (TEXT.replace(" [°C]", ""), "no unit is stated for temperature.*--unit temperature=UNIT"),
         (TEXT.replace("[hPa]", "[psi]"), "column pressure, the unit 'psi' is not one of hpa"),
+        (TEXT.replace(" [hPa]", "_psi"), "column pressure_psi, the unit 'psi' is not one of hpa"),
+        ("station,time,ozone [DU]\nA,2020-01-13,300\n", "names a measurement that sondedb knows"),
+        (TEXT.replace("pressure", "x").replace("height", "y"), "no pressure or height parts them"),
         (TEXT.replace("height [m]", "T [K]"), "T and temperature hold the same thing"),
         (TEXT + "time,station,pw [mm]\n2020-01-13,A,5\n", "line 8 starts another table"),
         ("p [hPa],t [C]\n1000,10\n850,1\n", "give --time.*give --station"),
@@ -121,6 +131,21 @@ def test_lines_above_the_table_may_give_the_station_and_the_launch():
     record = read(titles + "p [hPa],t [C]\n1000,10\n850,1\n").batch.records.iloc[0]
     assert (record.station, record.launch_time) == ("Roof", datetime(2020, 1, 13, 11, 15))
     assert (record.latitude, record.longitude) == (50.5, -8.25)
+
+
+def test_a_line_above_the_table_may_give_the_time():
+    found = read("Station: A\nTime: 2020-01-13 12:00\np [hPa],t [C]\n1000,10\n850,1\n")
+    assert found.batch.times().tolist() == [datetime(2020, 1, 13, 12)]
+
+
+def test_a_launch_is_on_the_day_beside_it():
+    found = read("station,date,launch_time,p [hPa],t [C]\nA,2020-01-13,23:15,1000,10\nA,2020-01-13,23:15,850,1\n")
+    assert found.batch.times().tolist() == found.batch.times("launch_time").tolist() == [datetime(2020, 1, 13, 23, 15)]
+
+
+def test_minus_999_is_missing_in_any_unit():
+    batch = read("station,time,pw [mm],lwp [g/m2]\nA,2020-01-13,5,-999\nA,2020-01-14,-9.9,-20\n").batch
+    np.testing.assert_equal([batch.numbers("pw_mm"), batch.numbers("liquid_water_mm")], [[5, np.nan], [np.nan, -0.02]])
 
 
 def test_nines_are_missing_only_where_they_cannot_be_a_measurement():

@@ -96,10 +96,38 @@ def test_lidar():
     assert (batch.kind, batch.levels(0).to_numpy().tolist()) == (kinds.LIDAR, [[100, 8, 0.25], [200, 7.5, 0.5]])
 
 
+def test_a_balloon_s_range_is_no_height():
+    found = read(profile("p [hPa],t [C],range [km]", "1000,8,0", "500,-20,14"), position=(50, 8, 100))
+    assert found.notices == ["columns not used: range"]
+
+
 def test_satellite():
     found = read(table("channel,Tb [K],zenith [deg]", "ABI8,238.5,42", "abi13,281,42", "vis,1,42"))
     assert fields(found.batch, "channel", "band", "tb_k") == [["abi8", "water_vapour", 238.5], ["abi13", "window", 281]]
     assert (found.batch["pixel_tb_k"].tolist(), found.refusals[0].line) == ([238.5, 281], 4)
+
+
+def test_spellings_of_a_channel():
+    rows = ("G16,8,240", ",C09,240", ",ABI 10,240", ",GOES-8,240", ",hirs2_n14_12,240", "GOES-13,8,240")
+    found = read(table("satellite,channel,tb [K]", *rows))
+    assert list(found.batch.texts("channel")) == ["abi8", "abi9", "abi10", "goes8", "hirs2_n14_12"]
+    assert [line for line, _ in found.refused] == [7]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        (table("p [hPa],t [C]", "500,-20", "500,-21"), kinds.SOUNDING),
+        (table("p [hPa],z [m],t [C]", "850,1450,2", "850,1460,1"), kinds.SOUNDING),
+        (table("cover [oktas],height [m]", "3,300", "8,2000", "5,900"), kinds.CLOUD),
+        (table("sky", "overcast", "Clear").replace("sky", "sky_condition"), kinds.CLOUD),
+        (table("pw [mm],tb [K]", "12,30"), kinds.WATER),
+        (profile("range [m],wvmr [g per kg],uncertainty [g/kg]", "100,8,1", "200,7,1"), kinds.LIDAR),
+    ],
+)
+def test_a_table_is_not_taken_for_a_kind_that_it_resembles(text, kind):
+    found = read(text)
+    assert (found.batch.kind, found.refused) == (kind, [])
 
 
 def test_wind_profiler():

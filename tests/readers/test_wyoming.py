@@ -1,3 +1,5 @@
+import re
+import textwrap
 from datetime import datetime
 
 import numpy as np
@@ -51,6 +53,18 @@ def sample():
 def test_the_station_information():
     (site,) = read(samples.wyoming()).sites
     assert (site.all_aliases, site.name, site.latitude, site.elevation_m) == (["10999", "EDZZ"], "Testfield", 50, 110)
+
+
+@pytest.mark.parametrize("change", [str.upper, str.lower, lambda text: textwrap.indent(text, " ")])
+@pytest.mark.parametrize("text", [samples.wyoming_record(2), NEWER], ids=["text", "page"])
+def test_another_letter_case_or_an_indent_gives_the_same_soundings(text, change):
+    assert read(change(text)).digests == read(text).digests
+
+
+@pytest.mark.parametrize("text", [samples.wyoming(), NEWER], ids=["text", "page"])
+def test_a_position_that_is_cut_short_is_not_used(text):
+    cut = re.search(r"(?s)ongitude.*?\d", text).end()
+    assert np.isnan(read(text[:cut]).batch.numbers("longitude")).all()
 
 
 def test_thirteen_columns_with_blanks():

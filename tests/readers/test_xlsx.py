@@ -60,5 +60,5 @@ def test_a_cell_shown_as_a_percentage_is_one():
 
 
 def test_a_workbook_with_no_table_is_refused():
-    with pytest.raises(FileRefused, match="column names"):
+    with pytest.raises(FileRefused, match="names a measurement"):
         read(workbook(Notes=[["Ask Kim"]]))

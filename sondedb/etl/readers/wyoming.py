@@ -40,11 +40,11 @@ _TITLE_MARK, _NAMES_MARK, _INFORMATION_MARK = b"Observations ", b"PRES   HGHT", 
 _WHEN = r"(?P<hour>\d\d) ?(?:Z|UTC) (?P<day>\d\d?) (?P<month>[A-Za-z]{3}) (?P<year>\d{4})(?!\d)"
 _TITLES = (
     re.compile(rf"(?P<station>\w+) +(?P<name>.*?) *Observations at {_WHEN}"),
-    re.compile(rf"Observations for Station (?P<station>\w+)(?P<name>) at {_WHEN}"),
+    re.compile(rf"Observations for Station (?P<station>\w+)(?P<name>) at {_WHEN}", re.IGNORECASE),
 )
 _TAG = re.compile(r"<[^<>]*>")
 _FACT = re.compile(rb"(Station \w+|Observation time): *([^\s<]*)")
-_CELL_FACT = re.compile(rb">(Station \w+)</TD>\s*<TD[^<>]*>\s*([^<\s]*)", re.IGNORECASE)
+_CELL_FACT = re.compile(rb">(Station \w+)</TD>\s*<TD[^<>]*>\s*([^<\s]*)\s*<", re.IGNORECASE)
 _HEADING = re.compile(rb"<H3>([^<]*)</H3>", re.IGNORECASE)
 _END_OF_TABLE = re.compile(rb"</PRE>|\n *\n\s{0,200}[A-Za-z<]|\nDescription of", re.IGNORECASE)
 _NO_ELEVATION = -999.0
@@ -72,16 +72,18 @@ class _Table:
 
 def detect(source: Source) -> bool:
     start = text.head(source)
-    if re.search(r"PRES   HGHT|Wyoming - Radiosonde Data|Observations at \d\dZ|Unable to retrieve the data", start):
+    if re.search(r"(?i)PRES   HGHT|Wyoming - Radiosonde Data|Observations at \d\dZ|Unable to retrieve the data", start):
         return True
     # The newer page has a long masthead before its table.
     return bool(re.search(r"(?i)<title>[^<]{0,80}Wyoming", start)) and "time,longitude" not in start
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
-    if found := re.match(r"\s*(Unable to retrieve the data.*)", text.head(source)):
+    head = text.head(source)
+    if found := re.match(r"\s*(Unable to retrieve the data.*)", head):
         raise FileRefused(f"it holds the server's answer in place of a sounding: {found[1]!r}")
-    for block in text.blocks(source, record_start=_TITLE_MARK):
+    blocks = text.blocks(source, record_start=_TITLE_MARK)
+    for block in map(_recased, blocks) if "pres   hght" in head or "OBSERVATIONS " in head else blocks:
         tables = []
         informations = block.rows_with(_INFORMATION_MARK)
         for start, names, end in _records(block):
@@ -93,6 +95,12 @@ def read(source: Source, options: Options) -> Iterator[Item]:
         yield from {(table.site.identifier, table.site.aliases): table.site for table in tables}.values()
         for layout, alike in groupby(tables, lambda table: table.layout):
             yield from _soundings(block, layout, list(alike))
+
+
+def _recased(block: text.Block) -> text.Block:
+    """Of a file in capitals or in small letters, with the words that mark its parts as the service writes them."""
+    words = rb"OBSERVATIONS (AT|FOR)|OBSERVATION TIME|STATION [A-Z]+|CAN'T GET"
+    return text.Block(re.sub(words, lambda found: found[0].capitalize(), block.data.upper()), block.first_line)
 
 
 def _records(block: text.Block) -> Iterator[tuple[int, int | None, int]]:
@@ -121,7 +129,7 @@ def _table(
         layout = _layout(block.text(names), block.text(names + 1))
     except ValueError as error:
         raise _Damaged(names + 1, str(error)) from None
-    first_row = names + 2 + block.text(names + 2).startswith("---")
+    first_row = names + 2 + block.text(names + 2).lstrip().startswith("---")
     stop = int(block.ends[end - 1])
     is_page = b"<pre" in block.data[block.starts[start] : block.ends[names]].lower()
     following = informations[bisect_right(informations, names) :][:1]
@@ -130,23 +138,32 @@ def _table(
         end_row, facts = int(np.searchsorted(block.ends, closing)), _page_facts(block, start, names, closing, stop)
     elif following and following[0] < end:
         end_row = following[0]
-        found = _FACT.findall(block.data, block.starts[end_row], block.ends[min(end_row + 8, end - 1)])
-        facts = {name.decode(): text.decode(value) for name, value in found}
+        facts = _listed_facts(block, block.starts[end_row], block.ends[min(end_row + 8, end - 1)])
     elif ending := _END_OF_TABLE.search(block.data, block.ends[first_row - 1], stop):
         end_row = int(np.searchsorted(block.ends, ending.start() + 1))
     elif end == len(block) and (is_page or b"Station number" in block.data):
         raise _Damaged(end - 1, "the file ends inside this sounding's table")
     else:
-        end_row = end - (end < len(block) and block.text(end - 1).startswith("---"))
+        end_row = end - (end < len(block) and block.text(end - 1).lstrip().startswith("---"))
     record, site = _describe(block, start, start != names, facts, options)
     return _Table(
         record | {"last_line": block.first_line + end_row - 1}, site, layout, first_row, max(end_row, first_row)
     )
 
 
+def _listed_facts(block: text.Block, start: int, stop: int) -> dict[str, str]:
+    """Without one in which the file breaks off: a longitude of 153.13 must not become 15."""
+    found = _FACT.findall(block.data, start, stop)
+    if found and stop == block.ends[-1] and block.data.endswith(found[-1][1] + b"\n"):
+        name, value = found[-1]
+        if not re.search(rb"\.\d" if name == b"Station elevation" else rb"\.\d\d|/\d{4}", value):
+            found.pop()
+    return {name.decode(): text.decode(value) for name, value in found}
+
+
 def _page_facts(block: text.Block, start: int, names: int, closing: int, stop: int) -> dict[str, str]:
     """The older page lists the station's facts as text; the newer has them in a table, and the name in a heading."""
-    facts = {name.decode(): text.decode(value) for name, value in _FACT.findall(block.data, closing, stop)}
+    facts = _listed_facts(block, closing, stop)
     for name, value in _CELL_FACT.findall(block.data, closing, stop):
         facts[name.decode().capitalize()] = text.decode(value)
     heading = _HEADING.search(block.data, block.starts[start], block.starts[names])

@@ -11,7 +11,6 @@ from datetime import datetime
 import numpy as np
 
 from sondedb.etl import naming, text
-from sondedb.etl.readers.table import records, rows, sheet
 from sondedb.etl.reading import Item, Notice, Options, Reader
 from sondedb.etl.sources import Source
 from sondedb.observations.batch import Batch
@@ -27,6 +26,8 @@ def detect(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Iterator[Item]:
+    from sondedb.etl.readers.table import records, rows, sheet
+
     table = sheet.gather(rows.of_text(source), options, expected=_DERIVED)
     yield from table.strays
     if len(table):

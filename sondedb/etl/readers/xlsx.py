@@ -10,8 +10,6 @@ from itertools import chain, islice
 from typing import Any
 
 from sondedb.errors import FileRefused
-from sondedb.etl.readers.table import header, records, sheet
-from sondedb.etl.readers.table.rows import Row
 from sondedb.etl.reading import Item, Notice, Options, Reader, Refusal
 from sondedb.etl.sources import Source
 
@@ -28,6 +26,8 @@ def detect(source: Source) -> bool:
 
 def read(source: Source, options: Options) -> Iterator[Item]:
     import openpyxl
+
+    from sondedb.etl.readers.table import header, records, sheet
 
     content, passed_over = io.BytesIO(source.read()), []
     with _explained():
@@ -49,7 +49,7 @@ def read(source: Source, options: Options) -> Iterator[Item]:
         yield Notice(f"sheets not read, as they have no row of known column names: {', '.join(passed_over)}")
 
 
-def _rows(page: Any) -> Iterator[Row]:
+def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
     page.reset_dimensions()  # some programs state them wrongly
     rows = enumerate(islice(page.iter_rows(), _LAST_ROW), 1)
     while True:

@@ -11,19 +11,24 @@ from sondedb.observations.variables import QUANTITIES
 
 TOP_ROWS = 150
 """Among which the column names are looked for."""
-NOT_FOUND = "no row near its top has column names that sondedb knows, such as time, pressure [hPa] and temperature [C]"
+NOT_FOUND = "no row near its top names a measurement that sondedb knows, such as pressure [hPa] or pw [mm]"
 TIMES = ("time", "date", "launch_time")
 SKIP = "skip"
 """As a column's unit, leaves the column out."""
 
 _PLACE = ("latitude", "longitude", "elevation_m")
-_ONLY_WITH_UNIT = ("level", "lev", "h", "sh", "base")
+_ONLY_WITH_UNIT = ("level", "lev", "h", "sh", "base", "n", "range", "error", "uncertainty")
 """Names that as often stand for something else."""
 _BRACKETS = re.compile(r"(.+?)\s*[\[({]([^\[\](){}]*)[\])}]")
 _DATUM = re.compile(
     r"(m|km|ft)[ _]*(?:(?P<ground>a\.?g\.?l\.?|above ground)|a?\.?m?\.?s\.?l\.?|above sea level)", re.IGNORECASE
 )
-_BEFORE_SUFFIX = re.compile(r" in |[\s_/,]+|(?=[%°])")
+_BEFORE_SUFFIX = re.compile(r" in |[\s_/,]+|(?=[%°])|(?<=[a-z])(?=[A-Z])")
+_QUALIFIER = re.compile(
+    r"qc|.*flag|err(or)?|unc.*|sd|st(d|dev)|min|max|mean|avg|anom.*|tend.*|corr.*|raw|type|source"
+    r"|trend|gust|status|code|low|mid|high|msl"
+)
+"""After a name, these make another quantity and are no unit."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,23 @@ def score(cells: list[str]) -> int:
     numbers = sum(bool(re.fullmatch(r"[-+\d.,:]+", cell.strip())) for cell in cells)
     is_prose = len(found) < 4 and len(cells) > 4 * len(found) and not found & {*TIMES}
     return len(found) if len(found) > 1 and observed and numbers < len(found) and not is_prose else 0
+
+
+def names_time_and_place(line: str) -> bool:
+    """Whether a line heads a table of observations, even if none of its measurements is known."""
+    found = {column.quantity for cell in re.split(r'[,;\t"]', line)[:1000] if (column := identify(cell))}
+    return bool(found & {*TIMES} and found & {"station", *_PLACE})
+
+
+def with_unknown_unit(cell: str, stated: str | None) -> Column | None:
+    """A name such as `pressure_psi`: a quantity spelled out, and a last word that can only be meant as its unit."""
+    found = re.fullmatch(r"(.{4,100})[\s_]([^\W\d_]+)", cell)
+    name = next(iter(_MEANINGS.get(key(found[1]), ())), None) if found else None
+    if not found or not name or not QUANTITIES[name].unit or name in _PLACE:
+        return None
+    if key(found[1]) in _ONLY_WITH_UNIT or _QUALIFIER.fullmatch(found[2].lower()):
+        return None
+    return Column(cell, name, stated or found[2])
 
 
 def stated_unit(cell: str, given: Mapping[str, str]) -> str | None:
@@ -119,5 +141,9 @@ def _readings(label: str) -> Iterator[tuple[str, str | None]]:
         for name in _MEANINGS.get(alias, ()):
             to = QUANTITIES[name].unit
             is_zone = name in TIMES and suffix.lower() in ("utc", "gmt", "z")
-            if is_zone or (to and not suffix.isdigit() and units.measures(suffix, to)):
+            if (
+                is_zone
+                or (to == "m" and _DATUM.fullmatch(suffix))
+                or (to and not suffix.isdigit() and units.measures(suffix, to))
+            ):
                 yield alias, suffix

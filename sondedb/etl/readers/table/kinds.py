@@ -29,7 +29,7 @@ from sondedb.observations.kinds import (
 )
 from sondedb.observations.units import FOOT_M
 from sondedb.observations.variables import QUANTITIES
-from sondedb.physics import thermo, wind
+from sondedb.physics import radiance, thermo, wind
 
 Values: TypeAlias = dict[str, NDArray[Any]]
 """A value per row, by quantity or by field."""
@@ -53,9 +53,14 @@ _SOURCES = {
     SURFACE: (*_MOISTURE, *_WIND, "surface_pressure_hpa"),
 }
 """From which a kind's own fields are worked out."""
-_OBSCURED = 9
+_AIR = {"temperature_k", *_MOISTURE, *_WIND}
+_ABOVE_ANY_STATION_HPA = 520
+_SKY_WORDS = {"CLEAR": "SKC", "SCATTERED": "SCT", "BROKEN": "BKN", "OVERCAST": "OVC"}
 _BANDS_UM = {"water_vapour": (5.5, 7.6), "window": (10.0, 12.5)}
-_BAND_CHANNELS = {"water_vapour": r"abi0?(8|9|10)|goes\d+|.*wv.*|water.?vapou?r", "window": r"abi1[345]|.*(window|_ir)"}
+_BAND_CHANNELS = {
+    "water_vapour": "|".join([*radiance.CHANNELS, r"goes\d+|.*wv.*|water.?vapou?r"]),
+    "window": r"a[bh]i1[345]|.*(window|_ir)",
+}
 
 
 def inputs(kind: Kind) -> set[str]:
@@ -67,7 +72,9 @@ def profile_kind(values: Values) -> Kind | None:
     """None for a series."""
     vertical = [name for name in ("pressure_hpa", *_HEIGHTS) if name in values]
     flown = values.keys() & {"profile", "launch_time", "elapsed_s", "model"}
-    if not vertical or not (flown or any(_climbs(values, name) for name in vertical)):
+    if not values.keys() & _AIR and any(signs & values.keys() for signs in _SIGNS.values()):
+        return None  # its heights are a cloud's or an instrument's
+    if not vertical or not (flown or _is_aloft(values) or any(_climbs(values, name) for name in vertical)):
         return None
     if "model" in values:
         return BACKGROUND
@@ -77,6 +84,16 @@ def profile_kind(values: Values) -> Kind | None:
     if has_wind and ("snr_db" in values or not (is_sonde or "temperature_k" in values)):
         return WIND_PROFILE
     return SOUNDING
+
+
+def _is_aloft(values: Values) -> bool:
+    """Whether the rows are of a pressure level: one that no station reaches, or a fixed one whose height varies."""
+    if "pressure_hpa" not in values:
+        return False
+    pressure = pd.Series(values["pressure_hpa"]).dropna()
+    heights = pd.Series(values.get("height", values.get("height_m", [])), dtype=float)
+    is_level = pressure.nunique() == 1 and heights.nunique() > 1
+    return bool(is_level or ((pressure > 0) & (pressure < _ABOVE_ANY_STATION_HPA)).mean() > 0.5)
 
 
 def _climbs(values: Values, name: str) -> bool:
@@ -96,8 +113,12 @@ def _climbs(values: Values, name: str) -> bool:
 def series_kinds(sheet: Sheet, values: Values) -> list[Kind]:
     """A row that holds several kinds, such as cloud cover and a flux, gives a record of each."""
     if found := [kind for kind, signs in _SIGNS.items() if signs & values.keys()]:
-        return found
-    if values.keys() & {"pressure_hpa", "surface_pressure_hpa", "temperature_k", *_MOISTURE, *_WIND}:
+        is_radiometer = WATER in found and not values.keys() & {"satellite", "channel", "band", "wavelength_um"}
+        return [kind for kind in found if kind is not SATELLITE or not is_radiometer]
+    if values.keys() & {"pressure_hpa", "surface_pressure_hpa", *_AIR}:
+        rows = pd.DataFrame(values).dropna(subset="time").drop_duplicates()
+        if rows.duplicated([*values.keys() & {"station", "time", "instrument", "latitude"}]).mean() >= 0.5:
+            raise FileRefused("its rows share their times as a profile's do, but no pressure or height parts them")
         if "surface_pressure_hpa" not in values:
             sheet.notices.append("it has one row for each time, so it is read as surface weather and not as profiles")
         return [SURFACE]
@@ -199,36 +220,28 @@ def _cloud(sheet: Sheet, values: Values) -> Values:
     )
     found = {}
     for name in ("cover_min_oktas", "cover_max_oktas", "base_m"):
-        column = next(
-            (other for other in (name, "cover", "cover_min_oktas")[: 1 if name == "base_m" else 3] if other in values),
-            None,
-        )
-        given = (
-            np.full(len(sheet), np.nan)
-            if column is None
-            else values[name]
-            if name == "base_m"
-            else _oktas(sheet, column, values)
-        )
+        given = values.get(name, np.full(len(sheet), np.nan))
+        if name != "base_m" and (covers := [other for other in (name, "cover") if other in values]):
+            given = _oktas(sheet, covers[0], values)
         found[name] = np.where(np.isnan(given), words[name].to_numpy(float, na_value=np.nan), given)
     least, most = found["cover_min_oktas"], found["cover_max_oktas"]
     least, most = np.where(np.isnan(least), most, least), np.where(np.isnan(most), least, most)
     sheet.blame(least > most, "the least cover is above the most")
-    state = np.where(most == _OBSCURED, "obscured", np.where(np.isnan(most), "missing", "reported")).astype(object)
+    state = np.where(most == sky.OBSCURED, "obscured", np.where(np.isnan(most), "missing", "reported")).astype(object)
     named = words["sky"].notna() & ~words["sky"].isin(["reported", "missing"])
     state = np.where(named, words["sky"].to_numpy(object), state)
     cover = {"cover_min_oktas": least, "cover_max_oktas": most}
     found |= {"sky": state} | {name: np.where(state == "reported", oktas, np.nan) for name, oktas in cover.items()}
     if "low_oktas" in values:
         low = _oktas(sheet, "low_oktas", values)
-        found["low_oktas"] = np.where(low == _OBSCURED, np.nan, low)
+        found["low_oktas"] = np.where(low == sky.OBSCURED, np.nan, low)
     return found
 
 
 def _oktas(sheet: Sheet, name: str, values: Values) -> Floats:
     """As in WMO code 2700, any cloud is at least 1 okta, any gap leaves at most 7, and 9 is an obscured sky."""
     cover, column = values[name], sheet.columns[name].column
-    obscured = (cover == _OBSCURED) & (column.unit or "").lower().startswith(("okta", "octa", "eighth"))
+    obscured = (cover == sky.OBSCURED) & (column.unit or "").lower().startswith(("okta", "octa", "eighth"))
     sheet.blame((cover < 0) | ((cover > 8) & ~obscured), f"{column.label} is less than none or more than the whole sky")
     return np.where((cover > 0) & (cover < 8), np.clip(np.floor(cover + 0.5), 1, 7), cover)
 
@@ -236,7 +249,8 @@ def _oktas(sheet: Sheet, name: str, values: Values) -> Floats:
 def _sky(cell: str) -> dict[str, Any]:
     if cell.lower() in SKY_STATES:
         return {"sky": cell.lower()}
-    groups = [re.fullmatch(r"([A-Z]+?)(?:(\d{3})|///)?(?:CB|TCU)?", group) for group in cell.upper().split()]
+    words = _SKY_WORDS.get(cell.upper(), cell.upper()).split()
+    groups = [re.fullmatch(r"([A-Z]+?)(?:(\d{3})|///)?(?:CB|TCU)?", word) for word in words]
     if not all(group and group[1] in sky.WORDS for group in groups):
         raise ValueError("which is not a sky condition such as CAVOK or FEW020 BKN100")
     return sky.sky_fields(
@@ -244,10 +258,21 @@ def _sky(cell: str) -> dict[str, Any]:
     )
 
 
+def _channel(name: str | None, satellite: str | None) -> str | None:
+    """`ABI 8`, `C08`, and a bare 8 on GOES-16 or later, are all `abi8`."""
+    found = re.fullmatch(r"(abi|ahi|goes|c|ch|b|band|)[-_ ]?0?(\d\d?)", (name or "").lower())
+    if found and found[1] in ("abi", "ahi", "goes"):
+        return found[1] + found[2]
+    is_abi = re.fullmatch(r"g(oes)?[-_ ]?1[6-9]", satellite.lower()) if satellite else found and found[1] == "c"
+    return f"abi{found[2]}" if found and is_abi else name and name.lower()
+
+
 def _satellite(sheet: Sheet, values: Values) -> Values:
     """A row is a single pixel. Its band follows from its wavelength or its channel's name."""
-    channel = pd.Series(values.get("channel", [None] * len(sheet)), dtype=object).str.lower()
-    named = pd.Series(values.get("band", channel), dtype=object).str.lower()
+    satellite, channel, named = (values.get(name, [None] * len(sheet)) for name in ("satellite", "channel", "band"))
+    named = pd.Series(map(_channel, named, satellite), dtype=object)
+    channel = pd.Series(map(_channel, channel, satellite), dtype=object)
+    channel = channel.where(channel.notna(), named.where(named.str.fullmatch(r"[a-z]+\d+", na=False)))
     wavelength, band = values.get("wavelength_um", np.full(len(sheet), np.nan)), np.full(len(sheet), None)
     for name, (low, high) in _BANDS_UM.items():
         by_name = [names.str.fullmatch(_BAND_CHANNELS[name], na=False).to_numpy(bool) for names in (channel, named)]

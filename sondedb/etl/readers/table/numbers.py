@@ -22,7 +22,9 @@ _DECIMAL_MARK = re.compile(r"[-+−]?(?:\d*|[\d\s.]+(?=,)|[\d\s,]+(?=\.))([.,])\
 _GROUPED = {mark: re.compile(rf"[-+]?\d{{1,3}}(?:[ '{other}]\d{{3}})+(?:[{mark}]\d*)?") for mark, other in (".,", ",.")}
 _SUFFIXED = re.compile(r"([-+\d., ]*\d) *([^-+\d., ].*)")
 _ANGLE = re.compile(r"([\d.]+)[°?\ufffd ]*(?:(?<=\D)([\d.]+)['′ ]*)?(?:(?<=\D)([\d.]+)[\"′' ]*)?([NSEW]?)")
-_MISSING_CODE = re.compile(r"-99(\.9+)?|-?9{3,}(\.9+)?|-8888|-?3276[78]")
+_MISSING_CODE = re.compile(r"-9(\.9+)?|-?9{2,}(\.9+)?|-8888|-?3276[78]")
+_NEVER_MEASURED = -999
+"""In any unit: as grams of liquid water on a square metre, it would otherwise pass for noise."""
 _TRUTHS = {"y": 1.0, "yes": 1.0, "true": 1.0, "n": 0.0, "no": 0.0, "false": 0.0}
 _HUGE = 1e19
 """Fill values such as 1e20 and 9.97e36 lie beyond it."""
@@ -41,7 +43,9 @@ def decode(sheet: Sheet, names: list[str]) -> dict[str, Floats]:
         given = sheet.decode(name, parse, math.nan)
         given[np.abs(given) > _HUGE] = np.nan
         converted = units.convert(given, column.unit or "", quantity.unit) if quantity.unit else given
-        impossible = (converted < quantity.possible[0]) | (converted > quantity.possible[1])
+        impossible = (
+            (converted < quantity.possible[0]) | (converted > quantity.possible[1]) | (given <= _NEVER_MEASURED)
+        )
         codes = [code for code in np.unique(given[impossible]).tolist() if _MISSING_CODE.fullmatch(f"{code:.12g}")]
         sheet.notices += [f"{code:.12g} in {column.label} is taken as missing" for code in codes]
         values[name] = np.where(np.isin(given, codes), np.nan, converted.round(9))

@@ -38,9 +38,8 @@ def items(sheet: Sheet, file_name: str, options: Options) -> Iterator[Item]:
     if profile_kind := kinds.profile_kind(values):
         yield from profiles(sheet, profile_kind, values, options)
     else:
-        rows = np.flatnonzero(~np.isin(np.arange(len(sheet)), list(sheet.faults)))
         series = {kind: kinds.completed(sheet, kind, values, options) for kind in kinds.series_kinds(sheet, values)}
-        rows = rows[~np.isin(rows, list(sheet.faults))]
+        rows = np.setdiff1d(np.arange(len(sheet)), list(sheet.faults))
         yield from (Refusal(int(sheet.lines[row]), cause) for row, cause in sorted(sheet.faults.items()))
         for kind, columns in series.items():
             ragged = Ragged.of_lengths(np.full(len(rows), any(name in columns for name in kind.arrays)))
@@ -64,6 +63,8 @@ def decoded(sheet: Sheet, file_name: str, options: Options) -> Values:
     time = times.nominal(sheet, values, options.time)
     if "launch_time" in sheet.columns:
         values["launch_time"] = times.launch(sheet, time)
+        if time is not None and times.are_days(sheet):
+            time = np.where(np.isnat(values["launch_time"]), time, values["launch_time"])
     if time is None and "launch_time" in values:
         time = values["launch_time"]
     elif time is None and sheet.parts[-1] > sheet.parts[0]:

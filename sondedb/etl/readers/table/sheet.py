@@ -31,6 +31,7 @@ _FACT_VALUES = {
     "serial": r"(.+)()",
     "sonde_type": r"(.+)()",
     "launch_time": r"(.*\d{4}.*\d:\d\d.*)()",
+    "time": r"(.*\d{4}.*\d:\d\d.*)()",
     "latitude": r"([-+]?\d[\d.,°' ]*[NS]?)()",
     "longitude": r"([-+]?\d[\d.,°' ]*[EW]?)()",
     "elevation_m": r"(-?\d[\d.,]*) *(m|ft|)",
@@ -43,6 +44,10 @@ class Cells:
     distinct: list[str]
     """Without spaces around them, and empty for any word that stands for a missing value."""
     codes: NDArray[np.int32]
+
+    @property
+    def filled(self) -> Bools:
+        return np.array(list(map(bool, self.distinct)), bool)[self.codes]
 
 
 @dataclass
@@ -102,10 +107,29 @@ def gather(rows: Iterator[Row], options: Options, *, expected: tuple[str, ...] =
     columns, notices = _columns(wanted, unit_row, below[0][1] if below else [], options)
     sheet = _Gatherer(names, unit_row, columns).gather(chain(below, rows))
     sheet.notices += notices
-    for column, value in _facts(cells for _, cells in top[:place]):
-        if column.quantity not in sheet.columns and not (column.quantity == "launch_time" and options.time):
-            sheet.columns[column.quantity] = Cells(column, [value], np.zeros(len(sheet), np.int32))
+    _fill_down(sheet)
+    facts = {column.quantity: (column, value) for column, value in reversed([*_facts(row for _, row in top[:place])])}
+    if options.time:
+        facts.pop("launch_time", None)
+    if options.time or {*facts, *sheet.columns} & {"launch_time", "date", "day"}:  # then it may be that of the export
+        facts.pop("time", None)
+    for name, (column, value) in facts.items():
+        sheet.columns.setdefault(name, Cells(column, [value], np.zeros(len(sheet), np.int32)))
     return sheet
+
+
+def _fill_down(sheet: Sheet) -> None:
+    """A spreadsheet often has a profile's station and time only in its first row."""
+    stamps = [sheet.columns[name] for name in header.TIMES if name in sheet.columns]
+    if not stamps or not len(sheet) or not sheet.columns.keys() & {"pressure_hpa", "height", "height_m"}:
+        return
+    heads = np.any([cells.filled for cells in stamps], axis=0)
+    if heads[0] and not heads.all() and not (heads[1:] & heads[:-1]).any():
+        above = np.flatnonzero(heads)[np.cumsum(heads) - 1]
+        for name in sheet.columns.keys() & {*_FACT_VALUES, "date", "profile"}:
+            cells = sheet.columns[name]
+            sheet.columns[name] = replace(cells, codes=np.where(cells.filled, cells.codes, cells.codes[above]))
+        sheet.notices.append("rows with no time are taken as further levels of the profile above them")
 
 
 def _tidy(cell: str) -> str:
@@ -127,7 +151,9 @@ def _columns(
 ) -> tuple[dict[int, Column], list[str]]:
     """The known columns by place, and what to tell the user of the others."""
     columns: dict[int, Column] = {}
-    unused, unmatched = [], set(options.units)
+    unknown: dict[int, str] = {}
+    doubtful: dict[int, Column] = {}
+    unmatched = set(options.units)
     for place, name in enumerate(name.strip()[:_LONGEST_CELL] for name in names):
         option = header.stated_unit(name, options.units)
         unmatched.discard(option or "")
@@ -138,23 +164,43 @@ def _columns(
         if column := header.identify(name, below, stated):
             columns[place] = column
         elif name:
-            unused.append(name)
-    idle = _idle({column.quantity for column in columns.values()})
-    unused += [column.label for column in columns.values() if column.quantity in idle]
-    columns = {place: column for place, column in columns.items() if column.quantity not in idle}
+            unknown[place] = name
+            if not below and (column := header.with_unknown_unit(name, stated)):
+                doubtful[place] = column
+    present = {column.quantity for column in columns.values()}
+    columns |= {place: column for place, column in doubtful.items() if column.quantity not in present}
+    idle = {place for place, column in columns.items() if column.quantity in _idle(present)} | _other_names(columns)
+    if present & {"pressure_hpa", "height", "height_m"} or "mixing_ratio_g_kg" not in present:
+        idle |= {place for place, column in columns.items() if header.key(column.label) == "range"}  # not a lidar's
+    unused = [name for place, name in unknown.items() if place not in columns]
+    unused += [columns.pop(place).label for place in sorted(idle)]
     has_date = any(column.quantity in ("date", "day") for column in columns.values())
     for place, column in columns.items():
         counts_up = re.fullmatch(r"-?\d{1,4}([.,]\d*)?", "".join(first[place : place + 1]).strip())
         if column.quantity == "time" and not column.unit and counts_up and not has_date:
             columns[place] = replace(column, quantity="elapsed_s")
+    _refuse_twins(columns.values())
+    notices = [f"columns not used: {', '.join(unused)}"] * bool(unused)
+    return columns, notices + [f"--unit names {name}, which is not one of its columns" for name in sorted(unmatched)]
+
+
+def _refuse_twins(columns: Iterable[Column]) -> None:
     seen: dict[str, Column] = {}
-    for column in columns.values():
+    for column in columns:
         twin = seen.setdefault(column.quantity, column)
         if twin is not column and (column.unit or not QUANTITIES[column.quantity].unit):
             cause = f"the columns {twin.label} and {column.label} hold the same thing"
             raise FileRefused(f"{cause}: remove one, or give {column.option}{header.SKIP}")
-    notices = [f"columns not used: {', '.join(unused)}"] * bool(unused)
-    return columns, notices + [f"--unit names {name}, which is not one of its columns" for name in sorted(unmatched)]
+
+
+def _other_names(columns: dict[int, Column]) -> set[int]:
+    """Of several columns for the station, all but the best: a WMO number, else an identifier, else a name."""
+    labels = {place: header.key(column.label) for place, column in columns.items() if column.quantity == "station"}
+    ranks = {
+        place: ("wmo" not in label, not label.endswith(("id", "number", "code")), "name" in label)
+        for place, label in labels.items()
+    }
+    return set(sorted(ranks, key=ranks.__getitem__)[1:])
 
 
 def _idle(present: set[str]) -> set[str]:

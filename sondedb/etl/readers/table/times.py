@@ -30,16 +30,22 @@ _CLOCK = (
 )
 _DATES = (
     r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)(?!\d)",
+    r"(?P<year>\d{4})[-/ ](?P<name>[a-z]{3,9})[-/ ](?P<day>\d\d?)(?!\d)",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
     r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})(?!\d)",
     r"(?P<first>\d\d?)[-/.](?P<middle>\d\d?)[-/.](?P<last>\d{4}|\d\d)(?!\d)",
-    r"(?P<day>\d\d?)[-. ]*(?P<name>[a-z]{3,9})[-., ]*(?P<year>\d{4})(?!\d)",
+    r"(?P<day>\d\d?)[-./ ]*(?P<name>[a-z]{3,9})[-./, ]*(?P<year>\d{4})(?!\d)",
     r"(?P<name>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})(?!\d)",
 )
 _PATTERNS = [re.compile(rf"{day}(?:[t_, ]*{_CLOCK})?") for day in _DATES] + [re.compile(_CLOCK)]
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_CLOCK_FIRST = re.compile(r"^(\d\d?(?::?\d\d){0,2} ?(?:z|utc|gmt)|\d\d?(?::\d\d){1,2}),? (\w.*\d{4}.*)$")
+_YEAR_LAST = re.compile(r"^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: utc| gmt)?) (\d{4})$")
 _COUNTS = {"excel": "days since 1899-12-30", "unix": "seconds since 1970-01-01"}
 _STEPS_S = {"second": 1, "minute": 60, "hour": 3600, "day": _DAY_S}
-_FORMAT = re.compile(r"(?:yy|mm|mon|dd|hh|ss|iso ?8601|iso)(?:[-/:._tz]?(?:yy|mm|m|mon|dd|hh|ss|z))*", re.IGNORECASE)
+_FORMAT = re.compile(
+    r"(?:yy|mm|mon|dd|hh|ss|iso-?8601|iso|8601)(?:[-/:._tz]?(?:yy|mm|m|mon|dd|hh|ss|z))*", re.IGNORECASE
+)
 
 
 def nominal(sheet: Sheet, numbers: dict[str, Floats], start: datetime | None) -> Times | None:
@@ -71,12 +77,19 @@ def nominal(sheet: Sheet, numbers: dict[str, Floats], start: datetime | None) ->
     return times
 
 
+def are_days(sheet: Sheet) -> bool:
+    """Whether the table has dates, but no time of day for them."""
+    names = sheet.columns.keys() & {"time", "date"}
+    return "hour" not in sheet.columns and all(np.isnan(_moments(sheet, name)[1]).all() for name in names)
+
+
 def launch(sheet: Sheet, near: Times | None) -> Times:
-    """A launch time with no date is the one nearest the nominal time."""
+    """A launch time with no date is the one nearest the nominal time, or else on the row's day."""
     day, clock, offset = _moments(sheet, "launch_time")
     if near is not None:
         seconds = (near - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        day = np.where(np.isnan(day), np.round((seconds - clock) / _DAY_S) * _DAY_S, day)
+        days = np.round((seconds - (0 * clock if are_days(sheet) else clock)) / _DAY_S)
+        day = np.where(np.isnan(day), days * _DAY_S, day)
     return _utc(sheet, ["launch_time"], day + np.nan_to_num(clock), offset)
 
 
@@ -123,7 +136,9 @@ def _order(sheet: Sheet, name: str, unit: str) -> str:
 
 
 def _plain(cell: str) -> str:
-    return " ".join(cell.lower().split())
+    """In small letters, without a weekday, and with the date before the time of day."""
+    text = _WEEKDAY.sub("", " ".join(cell.lower().split()))
+    return _YEAR_LAST.sub(r"\1 \3 \2", _CLOCK_FIRST.sub(r"\2 \1", text))
 
 
 def _match(cell: str) -> re.Match[str] | None:
