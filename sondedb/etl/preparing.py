@@ -135,7 +135,17 @@ def _unannounced(batch: Batch, sites: dict[str, Site]) -> Iterator[Site]:
             own = stations == station
             strays = distance_km(latitude, longitude, place[0][own], place[1][own]) > REACH_KM
             mobile = platforms[row] is not None or bool(strays.mean() > 0.25)  # a few may be slips of the pen
-            yield Site(station, (), None, latitude, longitude, elevation, mobile, authority, times.item(row))
+            yield Site(
+                station,
+                (),
+                None,
+                latitude,
+                longitude,
+                elevation,
+                mobile,
+                authority,
+                pd.Timestamp(times[row]).to_pydatetime(),
+            )
 
 
 def _vetted(batch: Batch) -> tuple[Batch, list[Refusal]]:
