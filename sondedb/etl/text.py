@@ -110,6 +110,8 @@ def plain(pieces: Iterable[bytes]) -> Iterator[bytes]:
         held = data[len(body) :][:2]
         if b"\r" in body:
             body = body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if codecs.BOM_UTF8[:1] in body:  # files that were joined
+            body = body.replace(b"\n" + codecs.BOM_UTF8, b"\n")
         yield body.replace(_NO_BREAK_SPACE, b" ") if _NO_BREAK_SPACE[:1] in body else body
 
 

@@ -74,6 +74,9 @@ SAME = {
     "counted": dated("12", "24", " [hours since 2020-01-13]"),
     "spreadsheet days": dated("43843.5", "43844", " [excel]"),
     "date and time": dated("2020-01-13,1200", "2020-01-14,0").replace("time", "date,time"),
+    "h in the clock": dated("2020-01-13 12h00", "2020-01-14 00h00"),
+    "marked names and units": "# station,time,pressure,height,temperature\n# ,,hPa,m,C\n" + ROWS,
+    "joined files with marks": TEXT.replace("A,2020-01-14 00:00,1001", "\ufeffA,2020-01-14 00:00,1001"),
     "hour first": dated("12Z 13 Jan 2020", "00:00 14/01/2020"),
     "weekdays": dated("Mon Jan 13 12:00:00 2020", "Tuesday 2020-Jan-14 00:00"),
     "named standard": dated("2020-01-13T12", "2020-01-14T00", " [ISO 8601]"),
@@ -99,6 +102,7 @@ def test_other_ways_to_write_it_give_the_same_records(way):
         (dated("43843.5", "43844"), "--unit time=excel"),
         (TEXT.replace("time", "time (local)"), "'local', which is not a known zone"),
         ("station;time;pw [mm]\nA;2020-01-13;1,234\n", "line 2: pw is '1,234', which may be 1.234 or 1234"),
+        ("station;time;p [hPa]\nA;2020-01-13;1.000\nA;2020-01-13;850\n", "may be 1.000 or 1000"),
         (TEXT.replace(" [°C]", ""), "no unit is stated for temperature.*--unit temperature=UNIT"),
         (TEXT.replace("[hPa]", "[psi]"), "column pressure, the unit 'psi' is not one of hpa"),
         (TEXT.replace(" [hPa]", "_psi"), "column pressure_psi, the unit 'psi' is not one of hpa"),
@@ -136,6 +140,11 @@ def test_lines_above_the_table_may_give_the_station_and_the_launch():
 def test_a_line_above_the_table_may_give_the_time():
     found = read("Station: A\nTime: 2020-01-13 12:00\np [hPa],t [C]\n1000,10\n850,1\n")
     assert found.batch.times().tolist() == [datetime(2020, 1, 13, 12)]
+
+
+def test_a_wmo_number_gets_its_zero_back():
+    batch = read("site,WMO,time,pw [mm]\nCamborne,3808,2020-01-13,5\n").batch
+    assert list(batch.texts("station")) == ["03808"]
 
 
 def test_a_launch_is_on_the_day_beside_it():

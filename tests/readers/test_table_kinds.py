@@ -121,6 +121,7 @@ def test_spellings_of_a_channel():
         (table("p [hPa],z [m],t [C]", "850,1450,2", "850,1460,1"), kinds.SOUNDING),
         (table("cover [oktas],height [m]", "3,300", "8,2000", "5,900"), kinds.CLOUD),
         (table("sky", "overcast", "Clear").replace("sky", "sky_condition"), kinds.CLOUD),
+        (profile("instrument,z [m],p [hPa],mr [g/kg]", "Raman,100,990,8", "Raman,200,980,7"), kinds.LIDAR),
         (table("pw [mm],tb [K]", "12,30"), kinds.WATER),
         (profile("range [m],wvmr [g per kg],uncertainty [g/kg]", "100,8,1", "200,7,1"), kinds.LIDAR),
     ],

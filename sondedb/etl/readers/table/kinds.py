@@ -79,7 +79,9 @@ def profile_kind(values: Values) -> Kind | None:
     if "model" in values:
         return BACKGROUND
     has_wind, is_sonde = bool(values.keys() & {*_WIND}), "pressure_hpa" in values
-    if "mixing_ratio_g_kg" in values and not has_wind and (not is_sonde or "mixing_ratio_error_g_kg" in values):
+    says_lidar = any(re.search(r"(?i)lidar|raman", name or "") for name in set(values.get("instrument", ())))
+    is_lidar = says_lidar or not is_sonde or "mixing_ratio_error_g_kg" in values
+    if "mixing_ratio_g_kg" in values and not has_wind and is_lidar:
         return LIDAR
     if has_wind and ("snr_db" in values or not (is_sonde or "temperature_k" in values)):
         return WIND_PROFILE

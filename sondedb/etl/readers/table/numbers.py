@@ -62,10 +62,13 @@ def _marks(cells: list[str]) -> set[str]:
 def _decimal_mark(sheet: Sheet, name: str, proven: set[str]) -> str:
     if len(proven) == 1:
         return min(proven)
-    for cell in sheet.columns[name].distinct:
-        if "," in cell and _EITHER.fullmatch(cell):
-            readings = f"{cell.replace(',', '.')} or {cell.replace(',', '')}"
-            raise FileRefused(f"{sheet.example(name, cell)}, which may be {readings}: save it with decimal points")
+    cells = sheet.columns[name].distinct
+    has_hundreds = not proven and any(len(cell) == 3 and cell.isdigit() for cell in cells)  # as in 850 and 1.000
+    for cell in cells:
+        if ("," in cell or has_hundreds) and _EITHER.fullmatch(cell):
+            readings = f"{cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}"
+            advice = "save it with decimal points and no thousands separator"
+            raise FileRefused(f"{sheet.example(name, cell)}, which may be {readings}: {advice}")
     return "."
 
 

@@ -89,6 +89,12 @@ def decoded(sheet: Sheet, file_name: str, options: Options) -> Values:
     if lacks or time is None:
         raise FileRefused("; ".join(lacks))
     if "station" in sheet.columns:
+        if "wmo" in header.key(sheet.columns["station"].column.label):  # a spreadsheet drops the zero of 03808
+            values["station"] = (
+                pd.Series(values["station"], dtype=object)
+                .replace(r"^(\d{4})$", r"0\1", regex=True)
+                .to_numpy(object, na_value=None)
+            )
         sheet.blame(pd.isna(values["station"]), "the row names no station")
     for name, value in zip(("latitude", "longitude", "elevation_m"), options.position or (), strict=False):
         values.setdefault(name, np.full(len(sheet), value))

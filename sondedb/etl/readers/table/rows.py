@@ -54,7 +54,12 @@ def of_text(source: Source) -> Iterator[Row]:
     if separator == " ":
         split = _Aligned.of(top[place].text, [line.text for line in top[place + 1 :]]).cells
     yield top[place].number, split(top[place].text)
-    for number, line in chain(top[place + 1 :], lines):
+    below = top[place + 1 :]
+    if below and top[place].text.startswith("#") and below[0].text.startswith("#"):  # units, marked like the names
+        cells = split(below[0].text.replace("#", " ", 1))
+        if len(cells) == len(split(top[place].text)) and not any(map(_NUMERIC.match, map(str.strip, cells))):
+            yield below[0].number, cells
+    for number, line in chain(below, lines):
         if not _COMMENT.match(line.strip()):
             yield number, split(line)
 

@@ -25,7 +25,7 @@ PARTS = ("year", "month", "day", "hour", "minute", "second")
 _DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
 _CLOCK = (
-    r"(?P<hour>\d\d?)(?:(?::|(?<=\d\d))(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[ap]m)?"
+    r"(?P<hour>\d\d?)(?:(?:[:h]|(?<=\d\d))(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[ap]m)?"
     r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?"
 )
 _DATES = (
