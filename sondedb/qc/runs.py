@@ -6,7 +6,7 @@ it was last judged. Each station's results are stored in one transaction.
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
@@ -95,6 +95,7 @@ def run(
     keep_rules: bool = False,
     progress: Progress = silent,
     spread: Spread = serial,
+    foreseen: Mapping[str, Any] | None = None,
 ) -> RunSummary:
     """Judge the stations whose inputs changed. Without `rules`: by the defaults, or with `keep_rules` as last time."""
     run_ids, summary = dict[str, int](), RunSummary()
@@ -102,13 +103,15 @@ def run(
     with database.lock(job_type.name):
         with database.read() as connection:
             tasks = list(_tasks(connection, job_type, rules, station_ids, keep_rules))
-        due = [task for task in tasks if task.inputs_hash != task.last.get("inputs_hash")]
+        due = [task for task in tasks if task.due]
         groups = _grouped(due)
         leaders = [
             replace(first, station=replace(first.station, along=tuple(task.station.id for task in rest)))
             for first, *rest in groups
         ]
-        results = counted(progress, spread(partial(_judge, database), leaders), len(leaders), job_type.activity)
+        ready = [foreseen[task.inputs_hash] for task in leaders if foreseen and task.inputs_hash in foreseen]
+        judging = ready if len(ready) == len(leaders) else spread(partial(_judge, database), leaders)
+        results = counted(progress, judging, len(leaders), job_type.activity)
         for group, leader, judged in zip(groups, leaders, results, strict=True):
             job, text = leader.job, leader.job.source.text
             with database.write() as connection:
@@ -133,6 +136,13 @@ def run(
     return summary
 
 
+def foresee(database: Database, job_type: type[Job[Any]], rules: RulesText | None) -> dict[str, Any]:
+    """If just one station is due, judge it now and store nothing. `run` uses the result if its inputs still hold."""
+    with database.read() as connection:
+        due = [task for task in _tasks(connection, job_type, rules, None, keep_rules=True) if task.due]
+    return {task.inputs_hash: _judge(database, task) for task in due if len(due) == 1}
+
+
 @dataclass(frozen=True)
 class _Task:
     job: Job[Any]
@@ -142,6 +152,10 @@ class _Task:
     records: int
     last: dict[str, Any]
     """The last run that judged the station; empty if none has."""
+
+    @property
+    def due(self) -> bool:
+        return self.inputs_hash != self.last.get("inputs_hash")
 
 
 def _tasks(

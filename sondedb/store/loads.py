@@ -31,12 +31,12 @@ def begin(connection: Connection, **values: Any) -> int:
 def finish(connection: Connection, source_id: int, **values: Any) -> None:
     """Give a load its final state and counts. Only now does anything of it show."""
     connection.execute(update(source_file).where(source_file.c.id == source_id), values)
-    _settle_stations(connection, source_id)
+    _settle_stations(connection, source_id, stations.claimed_anew(connection, source_id))
 
 
-def _settle_stations(connection: Connection, source_id: int) -> None:
+def _settle_stations(connection: Connection, source_id: int, own: list[int]) -> None:
     is_list = listings.is_list(connection, source_id)
-    settling.settle(connection, stations.claimed_by(connection, None if is_list else [source_id]))
+    settling.settle(connection, stations.claimed_by(connection, None) if is_list else own)
     if is_list:  # launches are linked by place, which a list can give
         launches.relink(connection, listing(connection)["id"].tolist())
 
@@ -107,7 +107,7 @@ def retract(connection: Connection, source_id: int, reason: str) -> int:
     connection.execute(update(source_file).where(source_file.c.id == source_id), {"state": "retracted", **values})
     # Before stations are settled, so that these records follow their new file if their station comes apart.
     kept = sum(_hand_over(connection, kind, source_id) for kind in TABLES) + listings.hand_over(connection, source_id)
-    _settle_stations(connection, source_id)
+    _settle_stations(connection, source_id, stations.claimed_by(connection, [source_id]))
     launches.relink(connection, [source_id])
     return kept
 

@@ -36,10 +36,11 @@ class _Part:
 
 def settle(connection: Connection, station_ids: Iterable[int]) -> None:
     """Settle these stations, and any others that a list connects with them."""
+    if not (waiting := set(station_ids)):
+        return
     parts: list[_Part] = []
     done: set[int] = set()
     taken: dict[str, int] = {}
-    waiting = set(station_ids)
     while waiting:
         found = _parts(connection, waiting)
         directory = listings.directory(connection, (alias for part in found for alias in part.aliases))

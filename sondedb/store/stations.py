@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, delete, exists, func, insert, select, update
 
 from sondedb.errors import SondeError
 from sondedb.observations.stations import REACH_KM, Site, apart_km, rank, scheme, spellings
@@ -16,6 +16,21 @@ from sondedb.store.rows import insert_rows, read_frame
 
 _VALUES_PER_QUERY = 10_000
 _OWN, _LISTED = (select(table.c.alias, table.c.station_id) for table in (station_alias, listed_alias))
+_SAYING = station_claim.c[
+    "station_id", "aliases", "authority", "name", "latitude", "longitude", "elevation_m", "mobile"
+]
+_OWN_CLAIM = station_claim.alias("own")
+_FILES_PER_SAYING = (
+    select(station_claim.c.station_id, func.count(station_claim.c.source_file_id.distinct()))
+    .join(source_file)
+    .where(source_file.c.state == "loaded")
+    .where(
+        station_claim.c.station_id.in_(
+            select(_OWN_CLAIM.c.station_id).where(_OWN_CLAIM.c.source_file_id == bindparam("source"))
+        )
+    )
+    .group_by(*_SAYING)
+)
 
 
 def find(connection: Connection, identifier: str) -> int:
@@ -86,6 +101,14 @@ def claimed_by(connection: Connection, source_ids: Iterable[int] | None) -> list
     return sorted({row[0] for row in rows_where(connection, query, station_claim.c.source_file_id, source_ids)})
 
 
+def claimed_anew(connection: Connection, source_id: int) -> list[int]:
+    """The stations that a finished load speaks of, less those of which it only repeats what all other files say."""
+    files: dict[int, list[int]] = {}
+    for station_id, count in connection.execute(_FILES_PER_SAYING, {"source": source_id}):
+        files.setdefault(station_id, []).append(count)
+    return sorted(station_id for station_id, counts in files.items() if len(counts) > 1 or counts == [1])
+
+
 def forget_claims(connection: Connection, source_id: int) -> None:
     connection.execute(delete(station_claim).where(station_claim.c.source_file_id == source_id))
 
@@ -146,4 +169,6 @@ def _may_be(known: Site, site: Site, shared: list[str]) -> bool:
 
 def _add_aliases(connection: Connection, by_station: dict[int, Sequence[str]]) -> None:
     rows = [(alias, scheme(alias), owner) for owner, aliases in by_station.items() for alias in aliases]
-    insert_rows(connection, station_alias, pd.DataFrame(rows, columns=["alias", "scheme", "station_id"]))
+    insert_rows(
+        connection, station_alias, dict(zip(("alias", "scheme", "station_id"), zip(*rows, strict=True), strict=False))
+    )

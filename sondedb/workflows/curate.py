@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sondedb.analysis import datasets
 from sondedb.analysis.selection import Selection
@@ -82,11 +82,11 @@ def curate(
     if all(file.state == "refused" for file in files):
         raise SondeError("every file was refused, so there is nothing to curate")
     selection = _with_stations(database, name, selection, files)
-    with ThreadPoolExecutor(1) as meanwhile:
-        if spread is not serial:  # this process is about to wait for a worker
-            meanwhile.submit(_import_the_rest, bool(report))
-        runs.run(database, Checking, qc_rules, keep_rules=True, progress=progress, spread=spread)
-    runs.run(database, Classifying, cloud_rules, keep_rules=True, progress=progress, spread=spread)
+    judge = partial(runs.run, database, keep_rules=True, progress=progress, spread=spread)
+    with ThreadPoolExecutor(1) as thread:
+        ahead = None if spread is serial else thread.submit(_look_ahead, database, cloud_rules, bool(report))
+        judge(Checking, qc_rules)
+    judge(Classifying, cloud_rules, foreseen=ahead.result() if ahead else None)
     if per_station:
         if not (frozen := dict(_freeze_each(database, name, selection, report))):
             raise TooFewProfiles("no station has a sounding in the selection")
@@ -111,12 +111,13 @@ def _check_arguments(
         results.newest(connection, f"{name}-eof", "product")
 
 
-def _import_the_rest(report: bool) -> None:
-    """The fit and the report take over a second to import, and xarray's first array imports more."""
+def _look_ahead(database: Database, cloud_rules: RulesText | None, report: bool) -> dict[str, Any]:
+    """What this process can do while it waits for a worker's checks: a second of imports, and one station's classes."""
     import_module("sondedb.analysis.eof.fit")
-    import_module("xarray").Dataset({"any": ("x", [0.0])}, {"x": [0]})
+    import_module("xarray").Dataset({"any": ("x", [0.0])}, {"x": [0]})  # its first array imports more
     if report:
         import_module("sondedb.report.html")
+    return runs.foresee(database, Classifying, cloud_rules)
 
 
 def _with_stations(database: Database, name: str, selection: Selection, files: list[Outcome]) -> Selection:
