@@ -69,9 +69,12 @@ class Contents:
     @cached_property
     def stations(self) -> pd.DataFrame:
         """With the number of `members`, and the `first` and `last` of their times."""
-        spans = self.members.groupby("station")["time"].agg(members="size", first="min", last="max")
-        known = stations.listing(self.connection).set_index("code")[["name", "latitude", "longitude", "elevation_m"]]
-        return known.reindex(spans.index).join(spans).rename_axis("code").reset_index()
+        spans = self.members.groupby("station_id")["time"].agg(members="size", first="min", last="max")
+        known = stations.listing(self.connection).set_index("id").reindex(spans.index)
+        # A station whose files have all been retracted is no longer listed, and keeps the code that was pinned.
+        known["code"] = known["code"].fillna(self.members.groupby("station_id")["station"].first())
+        table = known[["code", "name", "latitude", "longitude", "elevation_m"]].join(spans)
+        return table.sort_values("code", ignore_index=True)
 
     @property
     def simulated(self) -> list[str]:

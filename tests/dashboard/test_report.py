@@ -59,6 +59,12 @@ def test_an_old_version_is_reported_as_it_was_frozen(archive, report):
     assert "temperature at 1 level Judged otherwise since." in said
 
 
+def test_a_version_can_be_reported_after_its_files_are_retracted(archive, report):
+    for file in ("soundings", "metars"):
+        archive.retract(file, reason="the wrong station")
+    assert "79 soundings from 10999" in text(report(archive, "w@1"))
+
+
 def test_simulated_data_is_called_so(lite, report):
     lite.curate(samples.files(one=samples.wyoming().replace("Testfield", "SIMULATED field")), name="one")
     said = text(report(lite, "one"))
