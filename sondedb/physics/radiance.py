@@ -32,28 +32,35 @@ class Channel:
     d: float
     a: float
     b: float
+    uth_from: str | None = None
+    """The channel that `a` and `b` are carried over from, by a regression between the two's CRTM temperatures."""
 
     @property
     def wavelength_um(self) -> float:
         return 1e4 / self.wavenumber_per_cm
 
+    @property
+    def uth_warnings(self) -> list[str]:
+        """For any result that rests on `a` or `b`."""
+        said = f"a and b of eq. 5, which give UTH, are stand-ins for {self.name}: carried over from {self.uth_from}"
+        return [said] if self.uth_from else []
 
-# GOES-8 has the published `a` and `b`. ABI's are regressions on CRTM, with RH over water. Each of the others has
-# those of the nearest of these four, carried over by a regression between the two channels' CRTM temperatures.
+
+# GOES-8 has the published `a` and `b`. ABI's are regressions on CRTM, with RH over water.
 _FITS = (
     Channel("goes8", 1485.0, 2.108, 0.5262, 0.8353, 0.000932, 0.2411, 31.5, -0.115),
     Channel("abi8", 1622.0, 2.557, 0.5462, 0.8607, -0.003034, 0.3506, 34.535, -0.12907),
     Channel("abi9", 1444.0, 1.407, 0.5754, 0.8209, 0.003382, 0.1443, 34.382, -0.12389),
     Channel("abi10", 1362.0, 0.5752, 0.5127, 0.7307, 0.01095, 0.3297, 38.512, -0.13437),
-    Channel("ahi8", 1610.0, 2.646, 0.5449, 0.8663, -0.003014, 0.3649, 34.702, -0.13004),
-    Channel("ahi9", 1442.0, 1.367, 0.5782, 0.8306, 0.003582, 0.1258, 34.259, -0.12318),
-    Channel("ahi10", 1361.0, 0.5795, 0.5141, 0.7424, 0.01069, 0.32, 38.586, -0.13468),
-    Channel("seviri_m10_5", 1594.0, 2.557, 0.5493, 0.8626, -0.002531, 0.3586, 34.633, -0.1295),
-    Channel("seviri_m10_6", 1360.0, 0.6002, 0.4843, 0.6971, 0.008144, 0.3103, 38.251, -0.1333),
-    Channel("hirs2_n14_11", 1361.0, 0.5784, 0.5058, 0.7333, 0.01034, 0.3176, 38.385, -0.13382),
-    Channel("hirs2_n14_12", 1481.0, 2.178, 0.5478, 0.8373, 0.001237, 0.2393, 31.487, -0.11497),
-    Channel("hirs3_n15_12", 1530.0, 3.971, 0.5599, 0.8581, 0.001728, 0.4461, 36.225, -0.13888),
-    Channel("hirs4_n19_12", 1532.0, 4.004, 0.5556, 0.8573, 0.001395, 0.4617, 36.228, -0.13902),
+    Channel("ahi8", 1610.0, 2.646, 0.5449, 0.8663, -0.003014, 0.3649, 34.702, -0.13004, "abi8"),
+    Channel("ahi9", 1442.0, 1.367, 0.5782, 0.8306, 0.003582, 0.1258, 34.259, -0.12318, "abi9"),
+    Channel("ahi10", 1361.0, 0.5795, 0.5141, 0.7424, 0.01069, 0.32, 38.586, -0.13468, "abi10"),
+    Channel("seviri_m10_5", 1594.0, 2.557, 0.5493, 0.8626, -0.002531, 0.3586, 34.633, -0.1295, "abi8"),
+    Channel("seviri_m10_6", 1360.0, 0.6002, 0.4843, 0.6971, 0.008144, 0.3103, 38.251, -0.1333, "abi10"),
+    Channel("hirs2_n14_11", 1361.0, 0.5784, 0.5058, 0.7333, 0.01034, 0.3176, 38.385, -0.13382, "abi10"),
+    Channel("hirs2_n14_12", 1481.0, 2.178, 0.5478, 0.8373, 0.001237, 0.2393, 31.487, -0.11497, "goes8"),
+    Channel("hirs3_n15_12", 1530.0, 3.971, 0.5599, 0.8581, 0.001728, 0.4461, 36.225, -0.13888, "abi8"),
+    Channel("hirs4_n19_12", 1532.0, 4.004, 0.5556, 0.8573, 0.001395, 0.4617, 36.228, -0.13902, "abi8"),
 )
 CHANNELS = {channel.name: channel for channel in _FITS}
 

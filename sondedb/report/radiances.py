@@ -29,8 +29,11 @@ def exhibits(rows: pd.DataFrame, jacobians: xr.Dataset) -> list[Exhibit]:
         style.line(high, levels, "10 and 90 %", style.BLUE, dash="dot", width=1, legend=False),
     ]
     axis = style.pressure_axis(log=False)
+    caption = "From each sounding's clear-sky brightness temperature."
+    if rows["uth_stand_in"].any():
+        caption += " The coefficients that turn it into a humidity are stand-ins, carried over from another channel."
     return [
-        Exhibit("Upper-tropospheric humidity", "From each sounding's clear-sky brightness temperature.", series),
+        Exhibit("Upper-tropospheric humidity", caption, series),
         Exhibit(
             "Weighting function",
             "How far the brightness temperature falls when ln RH rises by 1 in a layer 100 hPa deep.",

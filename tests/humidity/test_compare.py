@@ -139,3 +139,9 @@ def test_periods_are_years_months_or_campaigns():
     assert comparison.periods(times[:2], times[:2], "auto").tolist() == ["1996-09", "1996-10"]
     campaigns = ["1996-09-10 to 1996-10-02"] * 2 + ["1997-12-20 to 1998-01-05"] * 2
     assert comparison.periods(times - np.timedelta64(1, "h"), times, "campaign").tolist() == campaigns
+
+
+def test_day_and_night_are_told_apart_without_classifying(lite):
+    freeze(lite, sondes=made.sondes(0, 720), mwr=made.water([(0, 15.0), (720, 17.0)]))
+    dayparts = lite.compare("raw", "column")["breakdowns"]["daypart"]
+    assert {name: found["mean"] for name, found in dayparts.items()} == {"day": 15, "night": 17}

@@ -178,3 +178,12 @@ def test_a_name_or_file_that_cannot_be_used_is_refused_before_anything_is_stored
     with pytest.raises(UsageError, match=r"typo\.toml: there is no coefficient 'hk'"):
         lite.correct("raw", "vaisala", name="x", coefficients=tmp_path / "typo.toml")
     assert len(lite.products()) == 1
+
+
+@pytest.mark.parametrize(
+    ("method", "sonde", "named"),
+    [("lag", "RS92", ["lag_rs92_c"]), ("lag", "RS90", []), ("rs80a", "RS80-A", ["rs80a_onset_c"])],
+)
+def test_a_stand_in_is_named_where_it_was_used(lite, method, sonde, named):
+    found = freeze(lite, one=made.sondes(0)).correct("raw", method, name="new", sonde_types=sonde)
+    assert [said.split()[0] for said in found["warnings"] if "is a stand-in" in said] == named

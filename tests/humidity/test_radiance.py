@@ -124,3 +124,17 @@ def test_equation_8_is_labelled_and_returns_the_weighted_humidity(lite, cli):
 def test_a_wrong_view_is_a_usage_error(lite, cli, options, said):
     made.freeze(lite, one=made.sondes(0))
     assert said in cli(lite.location, "radiance", "raw", *options.split(), code=2).err
+
+
+@pytest.mark.parametrize("channel", [one for one in CHANNELS.values() if one.uth_from], ids=lambda one: one.name)
+def test_carried_over_coefficients_give_the_uth_of_their_source(data, channel):
+    answers, source = pd.read_csv(data / "radiance" / "brightness_temperatures.csv"), CHANNELS[channel.uth_from]
+    slope, intercept = np.polyfit(answers[channel.name], answers[source.name], 1)
+    assert (channel.a, channel.b) == pytest.approx((source.a + source.b * intercept, source.b * slope), rel=0.005)
+
+
+@pytest.mark.parametrize(("channel", "stand_in"), [("abi8", False), ("ahi8", True)])
+def test_carried_over_coefficients_are_named_as_stand_ins(lite, cli, channel, stand_in):
+    made.freeze(lite, one=made.sondes(0))
+    ran = cli(lite.location, "radiance", "raw", "--channel", channel, "--zenith", 45, "--json")
+    assert ran.json[0]["uth_stand_in"] == ("carried over from abi8" in ran.err) == stand_in

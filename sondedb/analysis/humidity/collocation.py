@@ -18,6 +18,8 @@ from sondedb.observations import matching
 from sondedb.observations.batch import Batch
 from sondedb.physics.radiance import CHANNELS, FITTED_ZENITH_DEG, MAX_ZENITH_DEG, Channel, channel_named
 
+USABLE_SCENE = "water-vapour scene with a known zenith angle"
+
 _STORED = (
     *("sounding_id", "lidar_id", "water_id", "satellite_id", "window_id"),
     *("offset_minutes", "distance_km", "screen", "value", "reference", "left_out"),

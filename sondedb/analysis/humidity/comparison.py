@@ -19,6 +19,7 @@ from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Result
 from sondedb.errors import SondeError, UsageError
 from sondedb.numerics.types import Floats, Times
+from sondedb.qc import clouds
 from sondedb.store import Database, results
 
 log = logging.getLogger(__name__)
@@ -75,7 +76,7 @@ def compare(inputs: Inputs, settings: ComparisonParameters) -> Result:
         for layer in dataset.layers
         if _CORRECTED_TO.get(layer.method) == settings.against
     ]
-    warnings += found.scenes.warnings(pairs[used]) if found.scenes else []
+    warnings += found.scenes.warnings(pairs[used]) + found.scenes.channel.uth_warnings if found.scenes else []
     return Result(
         _as_dataset(found, names, pairs, labels),
         _summary(table, found, settings.against, counts),
@@ -151,7 +152,8 @@ def _labels(dataset: Dataset, pairs: pd.DataFrame, settings: ComparisonParameter
     rows, times = pairs["row"].to_numpy(), pairs["time"].to_numpy()
     members = dataset.members.records.iloc[rows].reset_index(drop=True)
     labels = pd.DataFrame({"period": periods(times, times, settings.period)})
-    labels["daypart"] = members["daypart"].fillna("unclassified").astype(str)
+    by_the_sun = clouds.dayparts(dataset.members.take(rows), clouds.CloudRules.model_validate({}))["daypart"]
+    labels["daypart"] = members["daypart"].astype(object).fillna(by_the_sun).astype(str)
     labels["period_daypart"] = labels["period"] + " " + labels["daypart"]
     labels["sonde_type"] = sondes.families(dataset, settings.sonde_types)[rows]
     if members["station"].nunique() > 1:

@@ -14,7 +14,7 @@ from sondedb.analysis.humidity import assimilation, collocation, lag, scaling, s
 from sondedb.analysis.humidity.air import Air, Outcome, first_reason
 from sondedb.analysis.humidity.columns import ARRAYS
 from sondedb.analysis.humidity.layers import LEVEL_ARRAYS
-from sondedb.analysis.humidity.settings import Coefficients, CorrectionParameters, options
+from sondedb.analysis.humidity.settings import STAND_INS, Coefficients, CorrectionParameters, options
 from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Result
 from sondedb.errors import UsageError
@@ -101,6 +101,8 @@ def correct(inputs: Inputs, settings: CorrectionParameters) -> Result:
     rows = record.replace("", None).assign(sounding_id=dataset.members.records["id"])
     summary = _summary(record, settings) | (scenes.facts if scenes else {})
     warnings = _warnings(record, settings) + (scenes.warnings(pairs[pairs["left_out"] == ""]) if scenes else [])
+    if scenes and settings.method == "radiance-linear":
+        warnings += scenes.channel.uth_warnings
     data = _as_dataset(dataset.members, record, levels, np.concatenate(means, axis=1))
     return Result(data, summary, warnings, {"sounding_correction": rows, "collocation": collocation.stored_rows(pairs)})
 
@@ -114,7 +116,7 @@ def _references(inputs: Inputs, settings: CorrectionParameters) -> tuple[pd.Data
     if settings.method.startswith("radiance"):
         scenes = collocation.screened_scenes(inputs.observations(SATELLITE, near=settings.reach), settings)
         pairs = collocation.with_scenes(members, scenes, settings) if scenes else no_pairs
-        return pairs, f"no water-vapour scene {settings.within}", scenes
+        return pairs, f"no {collocation.USABLE_SCENE} {settings.within}", scenes
     return no_pairs, "", None
 
 
@@ -192,7 +194,7 @@ def _summary(record: pd.DataFrame, settings: CorrectionParameters) -> dict[str, 
         "clipped_levels": int(done["clipped_levels"].sum()),
         "mean_pw_change_mm": round((done["pw_after_mm"] - done["pw_before_mm"]).mean(), 3),
         "coefficients": settings.used_coefficients,
-        "unverified_coefficients": settings.unverified,
+        "unverified_coefficients": settings.unverified(_corrected_types(record)),
     }
     if "scale" in done:
         summary["median_scale"] = round(done["scale"].median(), 4)
@@ -202,6 +204,10 @@ def _summary(record: pd.DataFrame, settings: CorrectionParameters) -> dict[str, 
     return summary | ({"tb_error_k": settings.tb_error_k} if settings.method == "radiance" else {})
 
 
+def _corrected_types(record: pd.DataFrame) -> set[str]:
+    return set(record.loc[record["left_unchanged"] == "", "sonde_type"])
+
+
 def _warnings(record: pd.DataFrame, settings: CorrectionParameters) -> list[str]:
     reasons = Counter(record["left_unchanged"])
     if not reasons[""]:
@@ -209,9 +215,10 @@ def _warnings(record: pd.DataFrame, settings: CorrectionParameters) -> list[str]
     warnings = [
         f"{count} of the corrected soundings: {note}" for note, count in Counter(record["note"]).items() if note
     ]
-    if settings.unverified:
-        names = ", ".join(settings.unverified)
+    if unverified := settings.unverified(_corrected_types(record)):
+        names = ", ".join(unverified)
         warnings.append(f"unverified coefficients, not checked against a source: {names}; see --coefficients")
+        warnings += [f"{name} is a stand-in: {STAND_INS[name]}" for name in unverified if name in STAND_INS]
     if settings.method == "vaisala" and all(
         getattr(settings.coefficients, name) == getattr(Coefficients(), name) for name in ("a", "b")
     ):

@@ -123,7 +123,7 @@ def with_lidar(inputs: Inputs, datasets: Sequence[Dataset], settings: Comparison
 def with_satellite(inputs: Inputs, datasets: Sequence[Dataset], settings: ComparisonParameters) -> Pairing:
     """The brightness temperature. A lidar at the station is compared with the satellite too."""
     scenes = collocation.screened_scenes(inputs.observations(SATELLITE, near=_between_launches(settings)), settings)
-    _require(scenes is not None, "water-vapour scene with a known zenith angle", inputs, settings)
+    _require(scenes is not None, collocation.USABLE_SCENE, inputs, settings)
     assert scenes is not None
     pairs = collocation.with_scenes(inputs.dataset.members, scenes, settings)
     _require(len(pairs), f"scene of {scenes.observed}", inputs, settings)

@@ -30,6 +30,9 @@ def table(dataset: Dataset, channel_name: str, zenith_deg: float, model: str, dr
         if channel.name != "goes8":
             raise UsageError("the fixed weights are those of goes8, and fit no other channel")
         log.warning("eq. 8 of Soden et al. (2004), with fixed weights, errs by 3 to 5 K: compare no satellite with it")
+    for warning in channel.uth_warnings:
+        log.warning("%s", warning)
+    labels = {"channel": channel.name, "model": model, "uth_stand_in": bool(channel.uth_from)}
     parts = []
     for piece in dataset.pieces(ARRAYS):
         column, zenith = columns(piece, dry_stratosphere=dry_stratosphere), np.full(len(piece), zenith_deg)
@@ -37,7 +40,7 @@ def table(dataset: Dataset, channel_name: str, zenith_deg: float, model: str, dr
         found = {"tb_k": tb, "uth_pct": radiance.uth_pct(channel, tb, p0, zenith), "peak_hpa": peak, "p0": p0}
         note = first_reason(column.fault, {"the troposphere has no 240 K level, which UTH needs": np.isnan(p0)})
         part = piece.records[["id", "station", "time"]].assign(**found, humidity_top_hpa=column.humidity_top_hpa)
-        parts.append(part.assign(channel=channel.name, model=model, note=[said or None for said in note.tolist()]))
+        parts.append(part.assign(**labels, note=[said or None for said in note.tolist()]))
     rows = pd.concat(parts, ignore_index=True)
     if missing := Counter(rows.loc[rows["tb_k"].isna(), "note"]):
         causes = "; ".join(f"{count} as {cause}" for cause, count in missing.most_common())

@@ -1,7 +1,7 @@
 """The settings of a correction, its coefficients, and both as options of the command line."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -68,7 +68,12 @@ USES = {
     "radiance": (*_SCENES, "tb_error_k", "sonde_error", "correlation_depth"),
 }
 """The settings and coefficients that each method has, besides `sonde_types` and `saturation`."""
-_UNVERIFIED = ("h", "kh", "ph", "lag_slope_per_k", "lag_rs92_c", "rs80a_onset_c")
+STAND_INS = {
+    "lag_rs92_c": "no value was found for the RS92, so it has the RS90's",
+    "rs80a_onset_c": "it is where the line through the two warmest published factors falls to 1",
+}
+"""The coefficients whose defaults no source gives, and where each comes from."""
+_UNVERIFIED = ("h", "kh", "ph", "lag_slope_per_k", *STAND_INS)
 
 _OPTIONS = {
     "against": "--with",
@@ -116,11 +121,10 @@ class CorrectionParameters(Collocating):
     def used_coefficients(self) -> dict[str, Any]:
         return self.coefficients.model_dump(mode="json", include=set(USES[self.method]))
 
-    @property
-    def unverified(self) -> list[str]:
-        """The coefficients in use that were not checked against a source, and that the user has not replaced."""
-        changed = self.coefficients.model_dump(exclude_defaults=True)
-        return [name for name in USES[self.method] if name in _UNVERIFIED and name not in changed]
+    def unverified(self, sonde_types: Collection[str]) -> list[str]:
+        """The coefficients used on these sondes that were neither checked against a source nor replaced by the user."""
+        idle = {*self.coefficients.model_dump(exclude_defaults=True), *["lag_rs92_c"] * ("RS92" not in sonde_types)}
+        return [name for name in USES[self.method] if name in _UNVERIFIED and name not in idle]
 
 
 def refuse_others(settings: Parameters, used: tuple[str, ...], user: str) -> None:

@@ -127,7 +127,7 @@ def _radiances() -> None:
     rows = cached(Archive.radiance, dataset, **view)
     if rows["tb_k"].notna().any():
         widgets.show_exhibits(cached(_radiance_exhibits, dataset, **view))
-    widgets.table(_rounded(rows.drop(columns=["channel", "model"])))
+    widgets.table(_rounded(rows.drop(columns=["channel", "model", "uth_stand_in"])))
     widgets.download_table("Download CSV", f"{dataset}-{view['channel']}.csv", rows)
 
 
