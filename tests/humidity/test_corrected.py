@@ -187,3 +187,11 @@ def test_a_name_or_file_that_cannot_be_used_is_refused_before_anything_is_stored
 def test_a_stand_in_is_named_where_it_was_used(lite, method, sonde, named):
     found = freeze(lite, one=made.sondes(0)).correct("raw", method, name="new", sonde_types=sonde)
     assert [said.split()[0] for said in found["warnings"] if "is a stand-in" in said] == named
+
+
+def test_only_the_settings_that_a_method_uses_are_recorded(lite):
+    freeze(lite, one=made.sondes(0)).correct("raw", "rs80a", name="new", sonde_types="RS80-A")
+    recorded = lite.product("new-correction")["parameters"]
+    assert set(recorded) == {"method", "sonde_types", "saturation", "coefficients"}
+    assert set(recorded["coefficients"]) == {"rs80a_c", "rs80a_factor", "rs80a_onset_c"}
+    assert lite.reproduce("new-correction")["reproduced"]

@@ -193,7 +193,7 @@ def _summary(record: pd.DataFrame, settings: CorrectionParameters) -> dict[str, 
         "clipped_soundings": int((done["clipped_levels"] > 0).sum()),
         "clipped_levels": int(done["clipped_levels"].sum()),
         "mean_pw_change_mm": round((done["pw_after_mm"] - done["pw_before_mm"]).mean(), 3),
-        "coefficients": settings.used_coefficients,
+        "coefficients": settings.used_coefficients(_corrected_types(record)),
         "unverified_coefficients": settings.unverified(_corrected_types(record)),
     }
     if "scale" in done:

@@ -13,7 +13,7 @@ from sondedb.analysis.humidity import collocation, lidar
 from sondedb.analysis.humidity.air import first_reason
 from sondedb.analysis.humidity.collocation import Collocating, Scenes
 from sondedb.analysis.humidity.columns import ARRAYS, Columns, columns
-from sondedb.analysis.humidity.settings import refuse_others
+from sondedb.analysis.humidity.settings import Selective
 from sondedb.analysis.humidity.sondes import Stated
 from sondedb.analysis.inputs import Inputs, Reach
 from sondedb.errors import SondeError
@@ -33,7 +33,7 @@ _USES = {
 }
 
 
-class ComparisonParameters(Collocating):
+class ComparisonParameters(Selective):
     against: Literal["column", "lidar", "satellite"]
     also: tuple[str, ...] = ()
     period: Literal["auto", "year", "month", "campaign"] = "auto"
@@ -41,10 +41,12 @@ class ComparisonParameters(Collocating):
     max_noise: Annotated[float, Field(gt=0)] = 0.25
     layer_hpa: Annotated[tuple[float, float], BeforeValidator(sorted)] = (200.0, 500.0)
 
-    @model_validator(mode="after")
-    def _relevant(self) -> Self:
+    def uses(self) -> tuple[str, tuple[str, ...]]:
         common = ("against", "also", "period", "sonde_types", "window_minutes", "radius_km")
-        refuse_others(self, (*common, *_USES[self.against]), f"a comparison with {self.against}")
+        return f"a comparison with {self.against}", (*common, *_USES[self.against])
+
+    @model_validator(mode="after")
+    def _deep_enough(self) -> Self:
         if not 100 <= self.layer_hpa[0] <= self.layer_hpa[1] - 20 <= 1030:
             raise ValueError("the layer must be at least 20 hPa deep, and lie between 1050 and 100 hPa")
         return self

@@ -1,12 +1,13 @@
 """The settings of a correction, its coefficients, and both as options of the command line."""
 
 import tomllib
+from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from sondedb.analysis.humidity.collocation import Collocating
 from sondedb.analysis.humidity.sondes import Stated
@@ -74,6 +75,7 @@ STAND_INS = {
 }
 """The coefficients whose defaults no source gives, and where each comes from."""
 _UNVERIFIED = ("h", "kh", "ph", "lag_slope_per_k", *STAND_INS)
+_ONLY_FOR = {"lag_rs80h_c": "RS80-H", "lag_rs90_c": "RS90", "lag_rs92_c": "RS92"}
 
 _OPTIONS = {
     "against": "--with",
@@ -90,7 +92,30 @@ _OPTIONS = {
 """Where an option is not named after its setting."""
 
 
-class CorrectionParameters(Collocating):
+class Selective(Collocating):
+    """Settings of which each method uses only some. The others are refused, and are not recorded."""
+
+    @abstractmethod
+    def uses(self) -> tuple[str, tuple[str, ...]]:
+        """What to call the method, and the names of its settings and coefficients."""
+
+    @model_validator(mode="after")
+    def _relevant(self) -> Self:
+        (user, used), changed = self.uses(), self.model_dump(exclude_defaults=True)
+        idle = [f"the coefficient {name}" for name in changed.pop("coefficients", {}) if name not in used]
+        if idle := idle + [_option(name) for name in changed if name not in used]:
+            raise ValueError(f"{user} has no use for {', '.join(idle)}")
+        return self
+
+    @model_serializer(mode="wrap", when_used="json")
+    def _recorded(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        every, used = dump(self), self.uses()[1]
+        coefficients = {name: value for name, value in every.get("coefficients", {}).items() if name in used}
+        recorded = {name: value for name, value in every.items() if name in used}
+        return recorded | ({"coefficients": coefficients} if coefficients else {})
+
+
+class CorrectionParameters(Selective):
     method: Literal["column", "vaisala", "lag", "rs80a", "rs92", "radiance-linear", "radiance"]
     sonde_types: Stated = ()
     saturation: Literal["water", "ice"]
@@ -112,27 +137,18 @@ class CorrectionParameters(Collocating):
     def _saturation(cls, given: dict[str, Any]) -> dict[str, Any]:
         return {"saturation": "ice" if given.get("method") == "radiance" else "water"} | given
 
-    @model_validator(mode="after")
-    def _relevant(self) -> Self:
-        refuse_others(self, ("method", "sonde_types", "saturation", *USES[self.method]), f"the method {self.method}")
-        return self
+    def uses(self) -> tuple[str, tuple[str, ...]]:
+        return f"the method {self.method}", ("method", "sonde_types", "saturation", *USES[self.method])
 
-    @property
-    def used_coefficients(self) -> dict[str, Any]:
-        return self.coefficients.model_dump(mode="json", include=set(USES[self.method]))
+    def used_coefficients(self, sonde_types: Collection[str]) -> dict[str, Any]:
+        """Those that act on sondes of these types."""
+        idle = {name for name, family in _ONLY_FOR.items() if family not in sonde_types}
+        return self.coefficients.model_dump(mode="json", include=set(USES[self.method]) - idle)
 
     def unverified(self, sonde_types: Collection[str]) -> list[str]:
-        """The coefficients used on these sondes that were neither checked against a source nor replaced by the user."""
-        idle = {*self.coefficients.model_dump(exclude_defaults=True), *["lag_rs92_c"] * ("RS92" not in sonde_types)}
-        return [name for name in USES[self.method] if name in _UNVERIFIED and name not in idle]
-
-
-def refuse_others(settings: Parameters, used: tuple[str, ...], user: str) -> None:
-    """A setting that would have no effect is a slip."""
-    changed = settings.model_dump(exclude_defaults=True)
-    idle = [f"the coefficient {name}" for name in changed.pop("coefficients", {}) if name not in used]
-    if idle := idle + [_option(name) for name in changed if name not in used]:
-        raise ValueError(f"{user} has no use for {', '.join(idle)}")
+        """Of the used coefficients, those that were neither checked against a source nor replaced by the user."""
+        changed = self.coefficients.model_dump(exclude_defaults=True)
+        return [name for name in self.used_coefficients(sonde_types) if name in _UNVERIFIED and name not in changed]
 
 
 def options(settings: Parameters) -> list[str]:

@@ -147,7 +147,9 @@ def _mean_profiles(used: xr.Dataset) -> Exhibit:
 
 def _sections(data: xr.Dataset) -> list[Exhibit]:
     sections = {"Lidar": (data["section_time"].values, data["section_rh"].values)}
-    sections |= {f"Sondes of {name}": (data["time"].values, own["sonde_rh"].values) for name, _, own in _datasets(data)}
+    sections |= {
+        f"Matched sondes of {name}": (data["time"].values, own["sonde_rh"].values) for name, _, own in _datasets(data)
+    }
     times = np.concatenate([time for time, _ in sections.values()])
     hour = np.timedelta64(3600, "s")
     span = [np.datetime_as_string(end) for end in (times.min() - hour, times.max() + hour)]
