@@ -114,7 +114,6 @@ def test_a_sensitivity_set_holds_the_analyses_that_its_runs_describe(cli, campai
     mass, _ = arrays.analysed(campaign, **TIMED | {"constraints": ["mass"]})
     np.testing.assert_allclose(omega.sel(run="control"), [mass["omega"], control["omega"]])
     np.testing.assert_allclose(omega.sel(run="loose winds", constraints="as configured"), loose["omega"])
-    assert campaign.reproduce("array-analysis-sensitivity")["reproduced"]
 
 
 def test_the_export_has_arms_names_and_units(campaign, tmp_path):

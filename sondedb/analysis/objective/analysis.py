@@ -104,7 +104,7 @@ def _adjustments(problem: Problem, solution: Solution) -> dict[str, dict[str, An
 def _gaps(problem: Problem, solution: Solution) -> Iterator[str]:
     """Where the observations fall short."""
     origin, config = solution.guess.origin[:4], problem.config
-    absent = np.isnan(solution.guess.state[:4]).all(axis=(1, 2, 3))
+    absent = np.array([np.isnan(field).all() for field in solution.guess.state[:4]])
     if names := " or ".join(NAMES[variable] for variable in (T, Q) if absent[variable]):
         yield f"the observations have no {names}: the results that need it are missing"
     origin, lacking = origin[~absent], unobserved(solution.guess)[~absent]

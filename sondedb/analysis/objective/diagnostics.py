@@ -3,11 +3,13 @@
 Names and units are those of ARM's variational analyses.
 """
 
+from functools import partial
+
 import numpy as np
 
 from sondedb.analysis.objective.budgets import BUDGETS
 from sondedb.analysis.objective.fields import Q, T, U, V, tendency
-from sondedb.analysis.objective.solution import Solution
+from sondedb.analysis.objective.solution import Solution, surface_series
 from sondedb.numerics.types import Floats
 from sondedb.physics.thermo import CP_DRY, GRAVITY, LATENT_HEAT
 
@@ -80,10 +82,7 @@ def closure(solution: Solution, constraints: tuple[str, ...]) -> float:
 def series(solution: Solution, means: dict[str, Floats]) -> dict[str, Floats]:
     """By time, from the analysis's `profiles` and its area means."""
     surface, column = solution.surface, solution.column
-
-    def given(name: str) -> Floats:
-        return surface.get(name, np.full(len(solution.imposed), np.nan))
-
+    given = partial(surface_series, surface)
     terms, sources = column.terms(solution.state, ("water", "energy")), column.sources
     found = {
         "p_srf_aver": surface["pressure_hpa"],

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -161,10 +162,7 @@ class Problem:
         return {**series, **found, "omega": np.nan_to_num(rate)}
 
     def _sources(self, column: Column, surface: dict[str, Floats]) -> dict[str, dict[str, Floats]]:
-        def given(name: str, fallback: Floats | float = np.nan) -> Floats:
-            values = surface.get(name, np.full(len(self.layers_hpa), np.nan))
-            return np.where(np.isnan(values), fallback, values)
-
+        given = partial(surface_series, surface)
         inflow, rain = -surface["omega"] / GRAVITY, given("precipitation_mm_h") / 3600
         condensing = np.nan_to_num(column.tendency(given("liquid_water_mm")))
         u, v = given("u_ms", surface["u"]), given("v_ms", surface["v"])
@@ -188,6 +186,12 @@ class Problem:
             "eastward_momentum": {"surface stress": drag * u},
             "northward_momentum": {"surface stress": drag * v},
         }
+
+
+def surface_series(surface: Mapping[str, Floats], name: str, fallback: Floats | float = np.nan) -> Floats:
+    """One of the area means, with `fallback` at the times that lack it."""
+    values = surface.get(name, np.full_like(surface["pressure_hpa"], np.nan))
+    return np.where(np.isnan(values), fallback, values)
 
 
 def unobserved(guess: Guess) -> Bools:

@@ -49,7 +49,7 @@ def series(data: xr.Dataset, summary: dict[str, Any], name: str, level_hpa: floa
     ]
     if f"{name}_upper" in data:
         traces.insert(0, sections.band(times, *_ends(level, name, factor), _bar(summary)))
-    caption = "The analysis, with its error bar and the first guess where the product has them."
+    caption = "The area mean at one level." + " Negative is ascent." * (name == "omega")
     return Exhibit(f"{title} at {level_hpa:g} hPa", caption, style.figure(traces, "time (UTC)", unit, height=320))
 
 
@@ -82,7 +82,7 @@ def budgets(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
             "budget": name.replace("_", " "),
             "imposed": "yes" if name in imposed else "no",
             "units": terms.attrs["units"],
-            "largest term": _rms(terms.values[1][:-1, counted], 1).max(),
+            "largest term after": _rms(terms.values[1][:-1, counted], 1).max(),
             "residual before": _rms(terms.values[0][-1, counted], 0),
             "residual after": _rms(terms.values[1][-1, counted], 0),
         }
@@ -90,6 +90,8 @@ def budgets(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
     ]
     if rows:
         caption = "Root mean squares over time, before and after the variational step."
+        if "energy" in held:
+            caption += " Air that the mass budget leaves unexplained carries its heat into the energy residual."
         yield Exhibit("Budgets of the column", caption, _shortened(pd.DataFrame(rows)))
     for name in held if data.sizes["time"] > 1 else ():
         if name in imposed or name in ("water", "energy"):
