@@ -63,7 +63,7 @@ class Sample:
         if "all" in skipped:
             causes = "".join(f"; {count} with {cause}" for cause, count in sample.left_out.items())
             found = f"{dataset.version} has {skipped['all']} complete profiles"
-            raise TooFewProfiles(f"{found}, and a model needs {minimum}{causes}")
+            raise TooFewProfiles(f"{found}, and a model needs {minimum} (--min-profiles){causes}")
         return sample
 
     @property
@@ -123,6 +123,12 @@ def folds(times: Times, most: int | None = None) -> tuple[Ints, bool]:
     if np.bincount(fold).max() <= 2 / 3 * len(times):
         return fold, True
     return np.arange(len(times)) * 4 // len(times), False
+
+
+def fold_warnings(data: xr.Dataset) -> list[str]:
+    """For a product whose `held_out_years` says what `folds` did in each group."""
+    short = "the record has too few years to hold out whole ones, so its errors are those of held-out quarters"
+    return [] if data["held_out_years"].values[0] else [short]
 
 
 def described(layout: Layout, arrays: Mapping[str, Any], *leading: str) -> dict[str, Any]:

@@ -44,17 +44,3 @@ def normality(samples: Floats) -> tuple[Floats, Floats, Floats]:
     skewness, kurtosis = (squares * scores).mean(axis=0), (squares * squares).mean(axis=0) - 3
     worth = [effective_count(len(samples), lag_one**power) for power in (3, 4)]
     return skewness, kurtosis, np.exp(-(worth[0] * skewness**2 / 6 + worth[1] * kurtosis**2 / 24) / 2)
-
-
-def known_mean(samples: Floats) -> Floats:
-    """Column means over the values that are not missing."""
-    return ratio(np.nansum(samples, axis=0), np.isfinite(samples).sum(axis=0))
-
-
-def known_percentiles(samples: Floats, percents: Floats) -> Floats:
-    """As (percent, column). It equals `numpy.nanpercentile`, which takes one column at a time and is far slower."""
-    ordered = np.sort(samples, axis=0) if len(samples) else np.full((1, samples.shape[1]), np.nan)
-    place = percents[:, None] / 100 * np.maximum(np.isfinite(ordered).sum(axis=0) - 1, 0)
-    below, above = (np.take_along_axis(ordered, end(place).astype(int), axis=0) for end in (np.floor, np.ceil))
-    percentiles: Floats = below + (above - below) * (place % 1)
-    return percentiles

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sondedb.numerics.statistics import known_percentiles
+from sondedb.numerics.robust import quantiles
 from sondedb.report import plots, style
 from sondedb.report.exhibits import Exhibit
 
@@ -23,7 +23,7 @@ def synthetic(profiles: xr.Dataset) -> Exhibit:
     heights, columns = profiles["height"].values, {}
     for name in (name for name in _DRAWN if name in profiles):
         values = profiles[name].values
-        low, high = known_percentiles(values, np.array([5.0, 95.0]))
+        low, high = quantiles(values, [0.05, 0.95])
         some = {f"profile {number}": row for number, row in enumerate(values[:5])}
         columns[_DRAWN[name]] = [
             plots.band(low, high, heights, "5 to 95 %", style.GREY),

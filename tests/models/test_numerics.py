@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from sondedb.numerics import statistics
+from sondedb.numerics import robust, statistics
 from sondedb.numerics.copula import fit_copula
 from sondedb.numerics.eof import decompose
 
@@ -44,6 +44,6 @@ def test_persistence_alone_does_not_make_a_series_fail_as_normal():
 def test_percentiles_skip_missing_values_as_numpy_does():
     random = np.random.default_rng(0)
     samples = np.where(random.random((40, 4)) < [0, 0.5, 0.9, 1], np.nan, random.normal(size=(40, 4)))
-    found = statistics.known_percentiles(samples, np.array([5.0, 50, 95]))
+    found = robust.quantiles(samples, [0.05, 0.5, 0.95])
     np.testing.assert_allclose(found[:, :3], np.nanpercentile(samples[:, :3], [5, 50, 95], axis=0))
     assert np.isnan(found[:, 3]).all()

@@ -15,7 +15,8 @@ from sondedb.analysis.groups import By
 from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Parameters, Result
 from sondedb.numerics.interpolation import interpolate
-from sondedb.numerics.statistics import known_mean, known_percentiles, ratio
+from sondedb.numerics.robust import known_mean, quantiles
+from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Bools, Floats
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
@@ -148,7 +149,7 @@ def _statistics(values: dict[str, Floats], rows: Bools, periods: dict[str, Bools
 def _describe(table: Floats) -> dict[str, Any]:
     count, mean = np.isfinite(table).sum(axis=0), known_mean(table)
     spread = np.sqrt(ratio(np.nansum((table - mean) ** 2, axis=0), count - 1))
-    return {"count": count, "mean": mean, "sd": spread, "percentile": known_percentiles(table, _PERCENTS)}
+    return {"count": count, "mean": mean, "sd": spread, "percentile": quantiles(table, (_PERCENTS / 100).tolist())}
 
 
 def _layout(vertical: str) -> fitting.Layout:

@@ -9,7 +9,7 @@ import xarray as xr
 from sondedb.analysis.eof.grid import VARIABLES, Gridded, saturation_g_m3
 from sondedb.numerics.copula import Copula, fit_copula
 from sondedb.numerics.eof import Eofs
-from sondedb.numerics.statistics import known_mean
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Floats
 from sondedb.physics import thermo
 

@@ -61,8 +61,8 @@ def fit(inputs: Inputs, parameters: ScorecardParameters) -> Result:
         percentile=("percentile", _PERCENTS, {"units": "%"}),
     )
     scores = {name: dict(zip(SOURCES, data[name].values[0].round(2), strict=True)) for name in SCORES}
-    short = [] if data["held_out_years"].values[0] else ["too few years to hold out, so quarters of the record were"]
-    return Result(data.assign_attrs(title="Scorecard of synthesis"), sample.summary | scores, sample.warnings + short)
+    warnings = sample.warnings + fitting.fold_warnings(data)
+    return Result(data.assign_attrs(title="Scorecard of synthesis"), sample.summary | scores, warnings)
 
 
 def _score_group(gridded: Gridded, rows: Bools, times: Times, parameters: ScorecardParameters) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Parameters, Result
 from sondedb.analysis.water import estimators, published
 from sondedb.numerics.ragged import pick
-from sondedb.numerics.statistics import known_mean
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
@@ -87,9 +87,8 @@ def fit(inputs: Inputs, parameters: WaterParameters) -> Result:
         "held_out_rms_g_kg": dict(zip(ESTIMATORS, data["rms_error"].values[0].round(3), strict=True)),
         "breaks": breaks.events(found),
     }
-    short = [] if data["held_out_years"].values[0] else ["too few years to hold out, so quarters of the record were"]
     data.attrs = {"title": "Profiles of mixing ratio from precipitable water"}
-    return Result(data, summary, sample.warnings + short + breaks.warnings(found))
+    return Result(data, summary, sample.warnings + fitting.fold_warnings(data) + breaks.warnings(found))
 
 
 def _values(soundings: Batch, levels_hpa: Floats) -> dict[str, Any]:
