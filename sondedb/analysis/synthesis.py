@@ -36,6 +36,12 @@ _STANDARD_NAMES = {
     "pressure": "air_pressure",
     **{name: name for name in ("relative_humidity", "eastward_wind", "northward_wind")},
 }
+_NOISE = {
+    "temperature": "noise_k",
+    "relative_humidity": "noise_rh_pct",
+    "eastward_wind": "noise_ms",
+    "northward_wind": "noise_ms",
+}
 
 Drawn = dict[str, Floats]
 Noise = Annotated[float, Field(ge=0, le=20)]
@@ -84,8 +90,9 @@ class Synthesis:
         return cls(request, model["height"].values, Joint.stored(model), attributes)
 
     def pieces(self) -> Iterator[xr.Dataset]:
-        """Noise has its own random numbers, so one seed gives the same profiles with and without it."""
-        random, noise = np.random.default_rng(self.request.seed).spawn(2)
+        """Each variable's noise has its own random numbers, so that it changes nothing else that a seed gives."""
+        random, *streams = np.random.default_rng(self.request.seed).spawn(1 + len(_NOISE))
+        noise = dict(zip(_NOISE, streams, strict=True))
         height = xr.Coordinates({"height": ("height", self.heights_m, fitting.HEIGHT)})
         for start in range(0, self.request.n, _AT_ONCE):
             drawn = self._noisy(self.draw(random, min(_AT_ONCE, self.request.n - start)), noise)
@@ -98,12 +105,11 @@ class Synthesis:
                 variables[name][2]["standard_name"] = _STANDARD_NAMES[name]
             yield xr.Dataset(variables, height, self.attributes)
 
-    def _noisy(self, drawn: Drawn, random: np.random.Generator) -> Drawn:
+    def _noisy(self, drawn: Drawn, noise: dict[str, np.random.Generator]) -> Drawn:
         """Independent normal errors at each level, in what a sonde measures: temperature, RH and wind."""
         request = self.request
-        sizes = {"temperature": request.noise_k, "relative_humidity": request.noise_rh_pct}
-        sizes |= dict.fromkeys(("eastward_wind", "northward_wind"), request.noise_ms)
-        noisy = {name: random.normal(drawn[name], size) for name, size in sizes.items() if size}
+        sizes = {name: getattr(request, option) for name, option in _NOISE.items()}
+        noisy = {name: noise[name].normal(drawn[name], size) for name, size in sizes.items() if size}
         if noisy and "relative_humidity" in drawn:
             noisy = drawn | noisy
             humidity = np.clip(noisy["relative_humidity"], 0, 100 if request.method == "joint" else np.inf)

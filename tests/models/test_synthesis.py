@@ -95,3 +95,8 @@ def test_a_table_has_a_row_per_profile_and_height(station, tmp_path, name, read)
 def test_a_wrong_request_is_explained_and_writes_nothing(station, cli, tmp_path, arguments, code, said):
     assert said in cli(station.location, "synthesize", *arguments.split(), "--out", tmp_path / "p.nc", code=code).err
     assert not list(tmp_path.iterdir())
+
+
+def test_noise_does_not_depend_on_how_many_are_drawn(station):
+    few, many = (station.synthesize("s-eof", n, seed=3, noise_k=0.3, noise_rh_pct=2) for n in (3, 40))
+    xr.testing.assert_allclose(few, many.isel(profile=slice(3)))
