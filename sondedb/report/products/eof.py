@@ -82,6 +82,7 @@ def _looks(data: xr.Dataset) -> dict[str, tuple[str, str]]:
 
 def _by_group(data: xr.Dataset, values: Any, *, whole: bool = False) -> list[plots.Trace]:
     """A profile for each group, or only for those that are not divided by daypart."""
+    whole |= len(np.unique(data["daypart"].values)) == 1  # a station with one launch a day would show each twice
     return [
         plots.line(row, data["height"].values, name, colour, dash=dash, width=2 if dash == "solid" else 1.3)
         for row, (name, (colour, dash)) in zip(values, _looks(data).items(), strict=True)

@@ -80,7 +80,7 @@ def _scales(model: xr.Dataset) -> list[Exhibit]:
         Exhibit(
             "Reference scales",
             f"{share} T* is the fall of temperature from the ground to its minimum (the paper's Fig. 2).",
-            plots.panels(columns, "its height (m)"),
+            plots.panels(columns, "height of the jet, or of the minimum (m)"),
         ),
         Exhibit(
             "Where strong jets blow from", "In sectors of 15° (Fig. 3).", style.figure([rose], "", "", polar=polar)
@@ -141,15 +141,18 @@ def _errors(model: xr.Dataset) -> list[Exhibit]:
         table[f"{name} ({unit})"] = errors[shown].round(2)
         table[f"scaled {name}"] = model[f"{name}_scaled_rms_error"].values[shown].round(4)
         traces.append(plots.line(modes[:41], errors[:41], f"{name} ({unit})", colour))
-        spreads.append(
-            plots.line(modes[1:41], np.sqrt(model[f"{name}_eigenvalue"].values[:40]), f"{name} ({unit})", colour)
-        )
-    columns = {"RMS error with K modes": traces, "standard deviation of each scaled coefficient": spreads}
+        spreads.append(plots.line(modes[1:41], np.sqrt(model[f"{name}_eigenvalue"].values[:40]), name, colour))
+    log = {"type": "log", "dtick": 1}
     return [
         Exhibit(
             "Error by number of modes",
-            "K stands for 2K basis functions of wind, or K of temperature (Figs. 7 and 6f, g).",
-            plots.panels(columns, "", yaxis={"type": "log", "dtick": 1}),
+            "K stands for 2K basis functions of wind, or K of temperature (Fig. 7).",
+            style.figure(traces, "modes, K", "RMS error (m/s or K)", height=320, yaxis=log),
+        ),
+        Exhibit(
+            "Spread of the coefficients",
+            "Of the scaled profiles, so without dimension (Fig. 6f, g).",
+            style.figure(spreads, "basis function", "standard deviation", height=320, yaxis=log),
         ),
         Exhibit("RMS errors", "Per level; for wind, of the vector. K = 0 is the mean alone.", pd.DataFrame(table)),
     ]
