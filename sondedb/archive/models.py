@@ -69,15 +69,7 @@ class Models(Base):
         ("regression", "lipton" or "smith"), `group`, `surface_mixing_ratio_g_kg` or `surface_dewpoint_k`,
         `surface_hpa` and `exponent`. The warnings are also in the table's `attrs`.
         """
-        from sondedb.analysis.water import retrieval
-
-        request = retrieval.Request.of(pw_mm=pw_mm, **options)
-        estimate = retrieval.one(request, self._model(model, "water") if model else None)
-        table = pd.DataFrame({"pressure_hpa": estimate.levels_hpa, "mixing_ratio_g_kg": estimate.mixing_ratio_g_kg[0]})
-        if estimate.error_g_kg is not None:
-            table["error_g_kg"] = estimate.error_g_kg[0]
-        table.attrs["warnings"] = _warned(estimate.warnings)
-        return table
+        return retrieved(pw_mm, self._model(model, "water") if model else None, options)
 
     def retrieve_series(
         self,
@@ -129,6 +121,19 @@ class Models(Base):
 
         request = Request.of(n=n, **options)
         return Synthesis.of(self._model(product, "eof", "wind"), request)
+
+
+def retrieved(pw_mm: float | None, product: "xr.Dataset | None", options: dict[str, Any]) -> pd.DataFrame:
+    """The table of `Archive.retrieve`. Without a product it needs no archive."""
+    from sondedb.analysis.water import retrieval
+
+    request = retrieval.Request.of(pw_mm=pw_mm, **options)
+    estimate = retrieval.one(request, product)
+    table = pd.DataFrame({"pressure_hpa": estimate.levels_hpa, "mixing_ratio_g_kg": estimate.mixing_ratio_g_kg[0]})
+    if estimate.error_g_kg is not None:
+        table["error_g_kg"] = estimate.error_g_kg[0]
+    table.attrs["warnings"] = _warned(estimate.warnings)
+    return table
 
 
 def _warned(warnings: list[str]) -> list[str]:

@@ -89,19 +89,21 @@ def retrieve(
     json: Json = False,
 ) -> None:
     """Estimate the humidity profile from precipitable water, or from a stored MWR or GNSS series."""
-    options: dict[str, Any] = {"model": model, "latitude": lat, "day": day, "method": method, "group": group}
+    from sondedb.archive.models import retrieved
+
+    options: dict[str, Any] = {"latitude": lat, "day": day, "method": method, "group": group}
     options |= {"surface_mixing_ratio_g_kg": surface_mixing_ratio, "surface_dewpoint_k": surface_dewpoint}
     options |= {"surface_hpa": surface_pressure, "exponent": exponent}
     if station is None:
         if instrument or start or end or out:
             raise UsageError("--instrument, --from, --to and --out are for a series: give its --station")
-        table = open_archive(context).retrieve(pw, **options)
+        table = open_archive(context).retrieve(pw, model=model, **options) if model else retrieved(pw, None, options)
         output.print_table(table if json else table.round(2), as_json=json)
         return
     if pw is not None or day is not None or out is None:
         raise UsageError("a series needs --out, and brings its own --pw and --day")
     data = open_archive(context).retrieve_series(
-        station, start=start, end=end, instrument=instrument, file=out, **options
+        station, model=model, start=start, end=end, instrument=instrument, file=out, **options
     )
     if json:
         output.print_json({"file": out, "profiles": data.sizes["profile"]})

@@ -103,6 +103,7 @@ def test_a_stored_series_becomes_profiles(lite, cli, tmp_path):
         ("--pw 20 --lat 95 --day 5", 2, "latitude"),
         ("--pw 20 --lat 5 --day 367", 2, "day"),
         ("--pw 20 --lat 5 --day yesterday", 2, "not a time"),
+        ("--pw 20 --lat 5 --day 5 --group clear", 2, "has groups"),
         ("--pw 20 --method smith", 2, "exponent"),
         ("--pw 20 --model s-eof", 1, "`fit water`"),
         ("--station 10999", 2, "--out"),
@@ -117,3 +118,18 @@ def test_the_tables_warn_at_a_mountain_station(lite, cli, tmp_path):
     lite.load(samples.files(soundings=samples.wyoming(position=(50.0, 8.0, 1500.0))))
     lite.load({"gnss.csv": b"time,instrument,pw_mm\n2020-04-20 00:00,gnss,9\n"}, station="10999")
     assert "below this station" in cli(lite.location, "retrieve", "--station", "10999", "--out", tmp_path / "p.csv").err
+
+
+def test_the_published_tables_leave_no_archive_behind(cli, tmp_path):
+    assert len(cli(tmp_path / "new.sqlite", "retrieve", "--pw", 20, "--lat", -40, "--day", 10, "--json").json) == 6
+    assert not (tmp_path / "new.sqlite").exists()
+
+
+def test_beyond_the_fitted_range_the_error_grows_with_the_profile(station):
+    wet, wetter = (station.retrieve(water, model="s-water") for water in (70, 140))
+    np.testing.assert_allclose(wetter["error_g_kg"], 2 * wet["error_g_kg"])
+
+
+def test_a_setting_that_is_not_used_is_named(station):
+    warnings = station.retrieve(15, model="s-water", surface_hpa=900).attrs["warnings"]
+    assert warnings == ["the surface pressure plays no part in this estimate"]

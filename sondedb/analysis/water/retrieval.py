@@ -17,6 +17,11 @@ from sondedb.physics import thermo
 
 _MOST_MM = 150.0
 _NEAR_SEA_M = 300.0
+_IN_WORDS = {
+    "surface_mixing_ratio_g_kg": "surface mixing ratio",
+    "surface_dewpoint_k": "surface dew point",
+    "surface_hpa": "surface pressure",
+}
 _LAYOUT: fitting.Layout = {
     "instrument": ("", "", "instrument"),
     "stream": ("", "", "the instrument's retrieval or product"),
@@ -73,7 +78,7 @@ class Estimate:
 
     @property
     def warnings(self) -> list[str]:
-        said = [f"{name} plays no part in this estimate" for name in self.ignored]
+        said = [f"the {_IN_WORDS.get(name, name)} plays no part in this estimate" for name in self.ignored]
         for text, rows in self.cautions.items():
             said += [text + f" ({rows.sum():,} of {len(rows):,} samples)" * (len(rows) > 1)] * bool(rows.any())
         return said
@@ -126,6 +131,8 @@ def series(request: Request, product: xr.Dataset | None, samples: Batch) -> tupl
 def _estimate(request: Request, product: xr.Dataset | None, water: Floats, latitude: Any, day: Any) -> Estimate:
     if product is not None:
         return _by_station(request, fitting.group_of(product, request.group), water)
+    if request.group != "all":
+        raise UsageError("only a station's model (--model) has groups")
     if request.method == "smith":
         return _by_power_law(request, water)
     if request.method == "regression" or latitude is None or day is None:
@@ -142,7 +149,7 @@ def _by_station(request: Request, model: xr.Dataset, water: Floats) -> Estimate:
         f"precipitable water is outside the fitted range of {least:.1f} to {most:.1f} mm": (water < least)
         | (water > most)
     }
-    unused = ["latitude", "day", "exponent"]
+    unused = ["latitude", "day", "exponent"] + ["surface_hpa"] * (request.surface_dewpoint_k is None)
     if method == "lipton":
         unused += ["surface_mixing_ratio_g_kg", "surface_dewpoint_k"]
     elif surface is not None:
@@ -152,6 +159,7 @@ def _by_station(request: Request, model: xr.Dataset, water: Floats) -> Estimate:
         )
     by_bin = model["bin_rms_error"].sel(estimator=method).values
     error = np.column_stack([np.interp(water, arrays["bin_pw"], level) for level in by_bin.T])
+    error *= np.maximum(water / most, 1.0)[:, None]  # beyond the data, it grows as the profile does
     raw = estimators.estimate(arrays, method, levels, water, surface)
     return Estimate(levels, raw, error, doubts, _given(request, unused))
 
