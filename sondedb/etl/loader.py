@@ -172,7 +172,7 @@ def _same_file(file: _File, past: dict[str, Any]) -> bool:
 
 
 def _same_subject(options: str, others: str) -> bool:
-    """Whether two loads of a file take it for the same station and time, so that the later only corrects the earlier."""
+    """Whether two loads of a file take it for the same station and time, so that the later corrects the earlier."""
     return all(json.loads(options).get(name) == json.loads(others).get(name) for name in ("station", "time", "month"))
 
 

@@ -29,7 +29,9 @@ def centre_and_spreads(samples: Floats, *, at_least: int = 1) -> Floats:
     return np.stack([median, median - low, high - median])
 
 
-def known_mean(samples: Floats, axis: int = 0, *, at_least: int = 1) -> Floats:
+def known_mean(
+    samples: Floats, axis: int | tuple[int, ...] = 0, *, at_least: int = 1, keepdims: bool = False
+) -> Floats:
     """The mean of the values that are not NaN, or NaN where there are under `at_least`."""
-    count = np.isfinite(samples).sum(axis=axis)
-    return np.where(count >= at_least, np.nansum(samples, axis=axis) / np.maximum(count, 1), np.nan)
+    count = np.isfinite(samples).sum(axis, keepdims=keepdims)
+    return np.where(count >= at_least, np.nansum(samples, axis, keepdims=keepdims) / np.maximum(count, 1), np.nan)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sondedb.numerics.types import Floats
+from sondedb.numerics.types import Floats, Ints
 
 
-def ratio(top: Floats, bottom: Floats, otherwise: float = np.nan) -> Floats:
+def ratio(top: Floats, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
     """`top / bottom` where `bottom` is above zero."""
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1.0), otherwise)
 

@@ -10,10 +10,11 @@ from sondedb.analysis.inputs import Inputs
 from sondedb.analysis.method import Method, Result
 from sondedb.analysis.objective import diagnostics, ensemble, layout
 from sondedb.analysis.objective.config import Config, command
-from sondedb.analysis.objective.fields import Q, T, U, V, known_mean
+from sondedb.analysis.objective.fields import Q, T, U, V
 from sondedb.analysis.objective.network import Origin
 from sondedb.analysis.objective.observed import Reader, observe
 from sondedb.analysis.objective.solution import NAMES, Problem, Solution, unobserved
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Floats
 
 _TROPOSPHERE_TOP_HPA = 200.0

@@ -14,6 +14,7 @@ from sondedb.analysis.objective.config import Grid
 from sondedb.errors import SondeError
 from sondedb.numerics.interpolation import fill
 from sondedb.numerics.ragged import Ragged
+from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Bools, Floats, Ints, Times
 from sondedb.observations.batch import Batch
 
@@ -94,16 +95,6 @@ def _levels(soundings: Batch, grid: Grid) -> Floats:
     if len(levels) < 2:
         raise SondeError(f"{bottom:g} to {top:g} hPa holds under two levels: set grid.bottom_hpa and grid.top_hpa")
     return levels
-
-
-def ratio(numerator: Floats, denominator: Floats | Ints) -> Floats:
-    """NaN where the denominator is not positive."""
-    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))
-
-
-def known_mean(values: Floats, axis: int | tuple[int, ...], *, keepdims: bool = False) -> Floats:
-    """The mean of the values that are there, and NaN if none is."""
-    return ratio(np.nansum(values, axis, keepdims=keepdims), np.isfinite(values).sum(axis, keepdims=keepdims))
 
 
 def binned_mean(values: Floats, bins: Ints, count: int, shared_with: Ints | None = None) -> Floats:

@@ -12,10 +12,12 @@ from scipy import sparse
 
 from sondedb.analysis.objective.background import Background
 from sondedb.analysis.objective.config import Interpolation
-from sondedb.analysis.objective.fields import Axes, Q, known_mean, ratio
+from sondedb.analysis.objective.fields import Axes, Q
 from sondedb.analysis.objective.upper_air import Places
 from sondedb.errors import SondeError
 from sondedb.numerics.eof import decompose
+from sondedb.numerics.robust import known_mean
+from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.physics.earth import RADIUS_KM
 

@@ -8,11 +8,12 @@ import xarray as xr
 
 from sondedb.analysis.objective import diagnostics
 from sondedb.analysis.objective.ensemble import Spread
-from sondedb.analysis.objective.fields import Z, known_mean
+from sondedb.analysis.objective.fields import Z
 from sondedb.analysis.objective.geometry import wrapped
 from sondedb.analysis.objective.network import Origin
 from sondedb.analysis.objective.observed import Observed
 from sondedb.analysis.objective.solution import Problem, Solution, unobserved
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Floats
 from sondedb.physics.thermo import GRAVITY
 

@@ -11,10 +11,11 @@ from sondedb.analysis.objective import derivatives, interpolation
 from sondedb.analysis.objective.background import Background
 from sondedb.analysis.objective.config import Config
 from sondedb.analysis.objective.derivatives import Stencil
-from sondedb.analysis.objective.fields import Axes, Q, U, bridged, known_mean
+from sondedb.analysis.objective.fields import Axes, Q, U, bridged
 from sondedb.analysis.objective.geometry import Domain, outer
 from sondedb.analysis.objective.interpolation import Scheme
 from sondedb.analysis.objective.upper_air import Places, Sites
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Bools, Floats
 
 

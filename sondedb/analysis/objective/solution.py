@@ -9,11 +9,12 @@ import numpy as np
 from sondedb.analysis.objective import variational
 from sondedb.analysis.objective.budgets import BUDGETS, Column
 from sondedb.analysis.objective.config import Config
-from sondedb.analysis.objective.fields import Q, T, U, V, Z, bridged, known_mean, tendency
+from sondedb.analysis.objective.fields import Q, T, U, V, Z, bridged, tendency
 from sondedb.analysis.objective.network import Guess, Origin, Setting, network
 from sondedb.analysis.objective.observed import Observed
 from sondedb.errors import SondeError
 from sondedb.numerics.ragged import pick
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Bools, Floats
 from sondedb.physics.thermo import CP_DRY, GRAVITY, LATENT_HEAT, R_DRY, thickness_m
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sondedb.analysis.objective.config import Surface
-from sondedb.analysis.objective.fields import Axes, binned_mean, known_mean, ratio
+from sondedb.analysis.objective.fields import Axes, binned_mean
 from sondedb.analysis.objective.geometry import Domain, wrapped
 from sondedb.errors import SondeError
+from sondedb.numerics.robust import known_mean
+from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SURFACE

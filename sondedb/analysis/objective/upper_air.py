@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sondedb.analysis.objective.config import Soundings
-from sondedb.analysis.objective.fields import Axes, T, Z, binned_mean, bridged, known_mean
+from sondedb.analysis.objective.fields import Axes, T, Z, binned_mean, bridged
 from sondedb.analysis.objective.geometry import RADIUS_M, wrapped
 from sondedb.numerics.interpolation import fill, interpolate
 from sondedb.numerics.ragged import pick
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch

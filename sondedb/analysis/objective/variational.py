@@ -13,8 +13,9 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from sondedb.analysis.objective.budgets import Column
 from sondedb.analysis.objective.config import Errors
-from sondedb.analysis.objective.fields import Q, known_mean
+from sondedb.analysis.objective.fields import Q
 from sondedb.errors import SondeError
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Bools, Floats, Ints
 
 SETTLED = 1e-5

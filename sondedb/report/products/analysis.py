@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import xarray as xr
 
-from sondedb.analysis.objective.fields import known_mean
+from sondedb.numerics.robust import known_mean
 from sondedb.report import sections, style
 from sondedb.report.exhibits import Exhibit
 from sondedb.report.sections import FIELDS, PRESSURE, small

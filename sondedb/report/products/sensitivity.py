@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from sondedb.analysis.objective.config import assignments
-from sondedb.analysis.objective.fields import known_mean
+from sondedb.numerics.robust import known_mean
 from sondedb.report import sections, style
 from sondedb.report.exhibits import Exhibit
 from sondedb.report.sections import PRESSURE
