@@ -1,5 +1,6 @@
 """Observations of any kind, less the values that have a `bad` flag."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from sondedb.observations.masks import VARIABLES
 from sondedb.store import Connection, records, runs
 
 MASK_COLUMNS = ["record_id", "variable", "first_level", "last_level"]
+_LABELS = ("instrument", "stream", "satellite", "band", "channel", "mode")
 
 
 def bad_flags(connection: Connection, batch: Batch) -> pd.DataFrame:
@@ -23,33 +25,28 @@ def without_bad_values(batch: Batch, flags: pd.DataFrame) -> Batch:
     """Mask what the flags name: a field, an array's layer, or for `record` every measured field and array."""
     if flags.empty:
         return batch
-    kind, fields, arrays = batch.kind, batch.records.copy(), dict(batch.arrays)
-    measured = [
-        name for name in kind.fields if name not in ("instrument", "stream", "satellite", "band", "channel", "mode")
-    ]
-    flags = flags.assign(row=pd.Index(fields["id"]).get_indexer(flags["record_id"]))
-    for variable, alike in flags.groupby("variable"):
-        names = (
-            VARIABLES.get(variable, ())
-            if kind is SOUNDING
-            else [*measured, *kind.arrays]
-            if variable == "record"
-            else [variable]
-        )
-        rows = alike["row"].to_numpy()
-        starts, ends = batch.ragged.offsets[rows], batch.ragged.offsets[rows + 1]
-        first, last = (alike[name].to_numpy(float, na_value=np.nan) for name in ("first_level", "last_level"))
-        layers = list(
-            zip(starts + np.nan_to_num(first).astype(int), np.fmin(starts + last + 1, ends).astype(int), strict=True)
-        )
-        for name in names:
+    fields, arrays = batch.records.copy(deep=False), dict(batch.arrays)
+    rows, variables = pd.Index(fields["id"]).get_indexer(flags["record_id"]), flags["variable"].to_numpy()
+    first, last = (flags[name].to_numpy(float, na_value=np.nan) for name in ("first_level", "last_level"))
+    offsets = batch.ragged.offsets
+    layers = np.stack([offsets[rows] + np.nan_to_num(first), np.fmin(offsets[rows] + last + 1, offsets[rows + 1])], 1)
+    for variable in set(variables):
+        for name in _masked_by(batch.kind, variable):
             if name in arrays:
                 arrays[name] = arrays[name].copy()
-                for start, end in layers:
+                for start, end in layers[variables == variable].astype(int):
                     arrays[name][start:end] = np.nan
             elif name in fields:
-                fields[name] = fields[name].mask(fields.index.isin(rows))
+                fields[name] = fields[name].mask(fields.index.isin(rows[variables == variable]))
     return replace(batch, records=fields, arrays=arrays)
+
+
+def _masked_by(kind: Kind, variable: str) -> Sequence[str]:
+    if kind is SOUNDING:
+        return VARIABLES.get(variable, ())
+    return (
+        [name for name in (*kind.fields, *kind.arrays) if name not in _LABELS] if variable == "record" else [variable]
+    )
 
 
 def usable(connection: Connection, kind: Kind, scope: records.Scope) -> Batch:

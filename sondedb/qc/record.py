@@ -95,9 +95,6 @@ class Normal:
     below: Floats
     above: Floats
 
-    def spread(self, departure: Floats) -> Floats:
-        return np.where(departure < 0, self.below, self.above)
-
     @property
     def mean_spread(self) -> Floats:
         return (self.below + self.above) / 2
@@ -116,7 +113,7 @@ class Change:
     def mean(self) -> Floats:
         return robust.known_mean(np.stack([self.from_before, self.from_after]))
 
-    @property
+    @cached_property
     def one_sided(self) -> Bools:
         return np.isnan(self.from_before + self.from_after)
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sondedb.numerics.types import Floats
+from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.qc import slips, views, witnesses
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks import temperature
@@ -12,9 +12,12 @@ from sondedb.qc.traces import Peaks, Trace
 
 _SOURCE = "NCEP's complex quality control, with our own thresholds"
 _LAYER_M = 1400.0
+_WRONG_HEIGHT_M = 120.0
+_LAPSE_K_PER_M = 0.003
+"""A gentle fall of temperature above an inversion."""
 
 
-@check(version=1, source=_SOURCE)
+@check(version=2, source=_SOURCE)
 def hydrostatic_temperature(
     evidence: Evidence,
     *,
@@ -34,11 +37,19 @@ def hydrostatic_temperature(
     deep, points = trace.where(ends), np.flatnonzero(ends)
     beyond_noise = (np.abs(deep.step) - 0.6 * residuals.noise_m(np.roll(points, 1), points)).clip(0)
     bias = -np.sign(deep.step) * beyond_noise / (views.THICKNESS_PER_K * deep.gap.clip(1))
+    bias[_made_up_for(deep)] = 0
     for sign in (1, -1):
         for first, last in zip(*deep.stretches.runs(sign * bias >= 0.4 * layers_k), strict=True):
             if last > first:
                 _blame(evidence, findings, deep, bias, slice(first, last + 1), level_k, layers_k)
     return findings
+
+
+def _made_up_for(deep: Trace) -> Bools:
+    """The layers on the two sides of a wrong height, whose large residuals cancel."""
+    step = deep.step
+    pair = (np.abs(step[1:]) > _WRONG_HEIGHT_M) & (np.abs(step[:-1] + step[1:]) < 0.3 * np.abs(step[1:]))
+    return np.asarray(np.append(pair, False) | np.append(False, pair))[: len(step)]
 
 
 def _blame(
@@ -60,6 +71,9 @@ def _blame(
             return
     sizes = np.abs(bias[run])
     size = np.minimum(sizes[:-1], sizes[1:]).max()
+    # A drift grows up to the last level, where a wrong height would spoil one layer alone.
+    if run.stop - 1 == deep.stretch(run.start)[1] and sizes[-2] < sizes[-1] < 4 * sizes[-2]:
+        size = max(size, sizes[-2:].mean())
     if size >= layers_k:
         message = (
             f"The temperatures {views.place(evidence.batch, *layer)} are up to {sizes.max():.1f} K too"
@@ -68,7 +82,7 @@ def _blame(
         findings.flag_layer(layer[0], layer[1], "temperature", "bad", message, value=size, threshold=layers_k)
 
 
-@check(version=2, source=_SOURCE)
+@check(version=3, source=_SOURCE)
 def hydrostatic_height(
     evidence: Evidence,
     *,
@@ -87,6 +101,7 @@ def hydrostatic_height(
 
     coarse = coarse_m * (residuals.coarseness[points] - residuals.coarseness[points - 1])
     allowed = residual_m + residuals.rounding_m(points - 1, points) + coarse
+    allowed += np.where(trace.step[points] > 0, _hidden_inversion_m(evidence, trace, points), 0)
     done = -1
     for each in np.flatnonzero(np.abs(trace.step[points]) > allowed):
         if points[each] > done:
@@ -94,6 +109,18 @@ def hydrostatic_height(
                 findings, trace, int(points[each]), allowed[each], done, sure=coarse[each] < residual_m
             )
     return findings
+
+
+def _hidden_inversion_m(evidence: Evidence, trace: Trace, points: Ints) -> Floats:
+    """How much thicker the layers under these points are if an inversion between their ends lies all at the ground."""
+    lower, upper = trace.index[points - 1], trace.index[points]
+    known = views.temperature(evidence)
+    first = np.searchsorted(known.index, lower)
+    second = np.minimum(first + 1, len(known.index) - 1)
+    depth = np.minimum(known.gap[second], views.altitude(evidence)[upper] - known.x[first])
+    rise = known.step[second] + _LAPSE_K_PER_M * depth
+    inverted = np.isin(lower, views.surface(evidence)) & (known.step[second] > 0)
+    return np.where(inverted, views.THICKNESS_PER_K * rise * depth / 2, 0)
 
 
 def _blame_heights(findings: Findings, trace: Trace, point: int, allowed: float, done: int, *, sure: bool) -> int:

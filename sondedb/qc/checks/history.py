@@ -49,7 +49,20 @@ def _layer_departures(record: Record, depth: int, least_k: float, sigmas: float)
     return layers.agreed, limits
 
 
-@check(version=1, source="IGRA's whole-profile test, with our own thresholds", late=True)
+def _shared_lower_down(record: Record, row: int, departure_k: float) -> bool:
+    """Whether, at the highest levels that both neighbours reach, a departure shows already but from one of them alone.
+
+    Then the air has changed, or that neighbour is the faulty one; the other burst too low to say so at the top.
+    """
+    change = record.change("temperature_k")
+    both = np.flatnonzero(~change.one_sided[row])[-2:]
+    if not len(both):
+        return False
+    sides = np.sign(departure_k) * np.array([change.from_before[row, both].mean(), change.from_after[row, both].mean()])
+    return bool(sides.max() >= 0.4 * abs(departure_k) and sides.min() <= 0.1 * sides.max())
+
+
+@check(version=2, source="IGRA's whole-profile test, with our own thresholds", late=True)
 def column_drift(
     evidence: Evidence,
     *,
@@ -75,6 +88,8 @@ def column_drift(
     ratio = np.nan_to_num(np.abs(means) / limits)
     for row in np.flatnonzero(ratio.max(axis=0) >= 1):
         mean, limit = (each[ratio[:, row].argmax()][row] for each in (means, limits))
+        if change.one_sided[rows[row], top[row]] and _shared_lower_down(record, rows[row], mean):
+            continue
         signed = np.nan_to_num(np.sign(mean) * departure[row, : top[row] + 1] - 0.3 * abs(mean))
         onset = int(np.cumsum(signed[::-1])[::-1].argmax())
         whole = onset <= known[row].argmax()
@@ -182,7 +197,7 @@ def climatology(
     return findings
 
 
-@check(version=1, source="IGRA's temporal test, with our own thresholds", late=True)
+@check(version=2, source="IGRA's temporal test, with our own thresholds", late=True)
 def time_neighbours(
     evidence: Evidence,
     *,
@@ -195,7 +210,11 @@ def time_neighbours(
     # Each mean is filed under its top level; its middle is the one below.
     departure, limit = (np.roll(each[rows], -1, axis=1) for each in _layer_departures(record, 3, departure_k, sigmas))
     findings = Findings(evidence.batch, _has_any(departure))
-    bad = np.abs(departure) >= bad_ratio * limit
+    change = record.change("temperature_k")
+    # One wild level moves the mean, but says nothing against the levels beside it.
+    departure[change.mean[rows] * np.sign(departure) < 0.3 * np.abs(departure)] = 0
+    # From one side alone, the onset of a sudden warming is as large as any fault.
+    bad = (np.abs(departure) >= bad_ratio * limit) & (~change.one_sided[rows] | (GRID_HPA >= 300))
     _flag_grid(findings, "temperature", departure, limit, bad, "that of the launches before and after", "K")
     return findings
 

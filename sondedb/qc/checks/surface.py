@@ -7,6 +7,7 @@ import numpy as np
 from sondedb.numerics.types import Ints
 from sondedb.observations import matching
 from sondedb.observations.kinds import CLOUD
+from sondedb.physics.thermo import ZERO_CELSIUS_K
 from sondedb.qc import views, witnesses
 from sondedb.qc.check import Evidence, Findings, Severity, check
 from sondedb.qc.checks.temperature import ROUNDING_K, SURFACE_LAYER_M, flag_spike, superadiabatic_k, unusual_steps
@@ -29,7 +30,7 @@ def _tested(evidence: Evidence, rows: Ints) -> Findings:
     return Findings(evidence.batch, np.isin(np.arange(len(evidence.batch)), rows))
 
 
-@check(version=1, source="Our own", late=True)
+@check(version=2, source="Our own", late=True)
 def surface_temperature(
     evidence: Evidence,
     *,
@@ -37,6 +38,8 @@ def surface_temperature(
     sigmas: Annotated[float, "spreads of that contrast, for the season and hour"] = 4.0,
     inversion_k: Annotated[float, "K: without a record, the strongest inversion in the lowest metres"] = 10.0,
     growth_k: Annotated[float, "K per 100 m: its growth with the gap to the next level"] = 4.0,
+    polar_k: Annotated[float, "K: its growth as the air above cools from -5 to -25 °C"] = 15.0,
+    stirring_ms: Annotated[float, "m/s: a surface wind that can sweep any inversion away"] = 7.0,
 ) -> Findings:
     """The surface temperature does not go with the air above it.
 
@@ -59,16 +62,20 @@ def surface_temperature(
     )
     spread = np.where(error < 0, below, above)
     least = departure_k + np.where(error < 0, np.minimum(growth_k * gap / 200, 4), 0)
-    by_itself = inversion_k + np.where(error < 0, growth_k * gap / 100, gap / 300)
+    polar = np.interp(peaks.trace.y[peaks.above] - ZERO_CELSIUS_K, [-25, -5], [polar_k, 0])
+    by_itself = inversion_k + np.where(error < 0, growth_k * gap / 100 + polar, gap / 300)
     limit = np.where(known, np.maximum(least, sigmas * spread), by_itself)
     change = record.change("near_ground_k")
     unrest = record.shared("unrest", lambda: record.normal_of(change.mean[:, :1]).mean_spread)[own, 0]
     seen_in_time = np.sign(error) * change.agreed[own, 0] >= np.fmax(departure_k, 0.7 * sigmas * unrest)
     limit = np.where(seen_in_time, np.maximum(0.75 * departure_k, 0.6 * limit), limit)
-    asked = np.flatnonzero(np.abs(error) >= 0.6 * departure_k)
-    limit[asked[witnesses.confirm(evidence, peaks.where(asked), error[asked], departure_k)]] = 0.6 * departure_k
     # A windy or cloudy night lacks the usual inversion, and is none the worse for it.
     mixed = (error > 0) & (superadiabatic_k(peaks.trace, peaks.point, peaks.above) < 1.5)
+    limit[mixed & (evidence.batch["wind_speed_ms"][peaks.trace.index[peaks.point]] >= stirring_ms)] = np.inf
+    # The heights take a polar inversion that is shallower than the first layer for a surface that is too cold.
+    unresolved = (error < 0) & (polar > polar_k / 2) & (gap > 2 * SURFACE_LAYER_M)
+    asked = np.flatnonzero((np.abs(error) >= 0.6 * departure_k) & ~unresolved)
+    limit[asked[witnesses.confirm(evidence, peaks.where(asked), error[asked], departure_k)]] = 0.6 * departure_k
     limit[mixed] = np.maximum(limit[mixed], 1.15 * departure_k)
     for each in np.flatnonzero(np.abs(error) >= limit):
         next_level = f"{views.celsius(peaks.trace.y[peaks.above[each]])} at {gap[each]:.0f} m above the ground"

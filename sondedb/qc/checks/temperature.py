@@ -16,6 +16,7 @@ SURFACE_LAYER_M = 200.0
 """Sunlit ground keeps the air superadiabatic up to here; the checks of the surface judge it."""
 
 _STRONGEST_INVERSION_K_PER_M = 0.15
+_WHOLE_DEGREES = 1.35
 _COOLING_PER_M = thermo.R_DRY / thermo.CP_DRY / SCALE_HEIGHT_M
 # The range of ordinary gradients by altitude, K/km. It is widest where the tropopause can be.
 _ALTITUDES_M = [0.0, 6000, 8000, 16_000, 18_000, 22_000, 25_000]
@@ -125,23 +126,32 @@ def flat_runs(trace: Trace, pressure_hpa: Floats) -> tuple[Ints, Ints, Floats]:
     return second - 1, last, pressure_hpa[trace.index[second - 1]] - pressure_hpa[trace.index[last]]
 
 
-@check(version=1, source="IGRA's test for vertical runs, with our own thresholds")
+@check(version=2, source="IGRA's test for vertical runs, with our own thresholds")
 def stuck_temperature(
     evidence: Evidence,
     *,
     depth_hpa: Annotated[float, "hPa: depth of a run of one value"] = 145.0,
-    shallow_hpa: Annotated[float, "hPa: the same, if it ends in a jump or the heights deny it"] = 50.0,
+    shallow_hpa: Annotated[float, "hPa: the same, if it ends in a jump"] = 50.0,
     jump_k: Annotated[float, "K: superadiabatic excess of such a jump"] = 2.5,
 ) -> Findings:
-    """The temperature does not change at all through a deep layer."""
+    """The temperature does not change at all through a deep layer.
+
+    Isothermal layers are common over cold ground and in the stratosphere. There a run must be deeper, and deeper still
+    if the sounding is given in whole degrees.
+    """
     soundings, trace = evidence.batch, views.temperature(evidence)
     findings = Findings(soundings, trace.tested(3))
     first, last, depth = flat_runs(trace, soundings["pressure_hpa"])
     # Two equal reports make an isothermal layer by chance, except in the middle troposphere.
-    sure = (last - first >= 2) | ((trace.x[first] > 2000) & (trace.x[last] < 7000))
+    aloft = trace.x[first] > np.maximum(2000, trace.x[trace.bounds(first)[0]] + 1000)
+    sure = (last - first >= 2) | (aloft & (trace.x[last] < 7000))
     jumps = superadiabatic_k(trace, last, np.minimum(last + 1, trace.bounds(last)[1])) >= jump_k
-    middle = (trace.x[first] > 2000) & (trace.x[last] < 8000) & (last - first >= 2)
+    middle = aloft & (trace.x[last] < 8000) & (last - first >= 2)
     limit = np.select([jumps, middle, sure], [shallow_hpa, 0.75 * depth_hpa, depth_hpa], np.inf)
+    for each in np.flatnonzero((depth >= limit) & ~jumps & ~(aloft & (trace.x[last] < 8000))):
+        start, end = trace.stretch(first[each])
+        if np.allclose(np.diff(trace.y[start : end + 1]), np.round(np.diff(trace.y[start : end + 1])), atol=0.02):
+            limit[each] *= _WHOLE_DEGREES
     for each in np.flatnonzero(depth >= limit):
         layer = trace.index[[first[each], last[each]]]
         message = (

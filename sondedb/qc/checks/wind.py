@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sondedb.numerics.types import Floats
+from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations.batch import Batch
 from sondedb.qc import slips, views
 from sondedb.qc.check import Evidence, Findings, Severity, check
@@ -13,9 +13,10 @@ from sondedb.qc.record import Change
 from sondedb.qc.traces import Peaks, Trace, spikes
 
 _ROUNDING_MS = 0.8
+_LOW_JET_M = 1000.0
 
 
-@check(version=1, source="Our own", late=True)
+@check(version=2, source="Our own", late=True)
 def wind_spike(
     evidence: Evidence,
     *,
@@ -26,7 +27,8 @@ def wind_spike(
 ) -> Findings:
     """One wind stands out from the levels around it, also at either end or smeared over interpolated rows.
 
-    Where the levels are far apart a jet is as sharp as a spike, so the launches before and after are asked.
+    Where the levels are far apart a jet is as sharp as a spike, so the launches before and after are asked. The limit
+    is doubled for a katabatic jet, which is known by the gale that blows the same way at the ground.
     """
     soundings, trace = evidence.batch, views.wind(evidence)
     findings = Findings(soundings, trace.tested(3))
@@ -49,8 +51,9 @@ def wind_spike(
             [unasked, np.maximum(spike_ms, 0.75 * limit[jet]), limit[jet]],
             2 * unasked,
         )
-        outside = end | (np.minimum(np.abs(rise), np.abs(onward)) >= 0.5 * limit)
         start, stop = peaks.trace.bounds(peaks.point)
+        limit[~peaks.is_first & _is_low_jet(peaks.trace, peaks.point, start)] *= 2
+        outside = end | (np.minimum(np.abs(rise), np.abs(onward)) >= 0.5 * limit)
         found = peaks.likeliest(rise, onward) & outside & (size >= limit) & (stop - start >= 2)
         return np.where(found & ~(doubtful & (faster < 0)), limit, np.nan)
 
@@ -66,7 +69,7 @@ def wind_spike(
     return findings
 
 
-@check(version=1, source="Our own", late=True)
+@check(version=2, source="Our own", late=True)
 def wind_shear(
     evidence: Evidence,
     *,
@@ -74,7 +77,10 @@ def wind_shear(
     bad_ms: Annotated[float, "m/s: the change that is impossible"] = 33.0,
     growth_ms: Annotated[float, "m/s per km: the growth of both with the gap"] = 18.0,
 ) -> Findings:
-    """The wind changes too much from one level to the next. The faster side is blamed, for as long as it stays fast."""
+    """The wind changes too much from one level to the next. The faster side is blamed, for as long as it stays fast.
+
+    The top of a gale that reaches down to the ground, as a katabatic wind does, only warns.
+    """
     soundings, trace = evidence.batch, views.wind(evidence)
     findings, change, done = Findings(soundings, trace.tested(2)), np.abs(trace.step), -1
     beyond = change - growth_ms * trace.gap / 1000
@@ -83,13 +89,21 @@ def wind_shear(
         if point <= done:
             continue
         message = f"The wind changes by {change[point]:.0f} m/s {views.place(soundings, *layer)}."
+        first, last = _fast_side(trace, int(point))
+        start = trace.stretch(point)[0]
+        bad &= not (first <= start + 1 <= last < point and _is_low_jet(trace, last, start))
         if bad:
-            first, last = _fast_side(trace, int(point))
             layer, done = trace.index[[first, last]], last + 1
         limit = (bad_ms if bad else suspect_ms) + change[point] - beyond[point]
         severity: Severity = "bad" if bad else "suspect"
         findings.flag_layer(layer[0], layer[1], "wind", severity, message, value=change[point], threshold=limit)
     return findings
+
+
+def _is_low_jet(trace: Trace, point: Ints | int, ground: Ints | int) -> Bools:
+    """Whether a wind is close to the ground, and much of it blows there too."""
+    shared = np.abs(trace.y[point] - trace.y[ground]) < 0.6 * np.abs(trace.y[point])
+    return np.asarray(shared & (trace.x[point] - trace.x[ground] < _LOW_JET_M))
 
 
 def _fast_side(trace: Trace, point: int) -> tuple[int, int]:
