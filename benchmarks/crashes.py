@@ -13,8 +13,7 @@ def run(bench: Bench) -> None:
     folder, numbers = crashes.write_record(bench.folder / "crashes"), count()
 
     def show(database: str, new_location: Callable[[], object]) -> None:
-        interrupted, recovered = map(sum, zip(*crashes.kill_rounds(new_location, folder, _ROUNDS, seed=1), strict=True))
-        bench.show(f"{database}: runs that the kill cut short, of {_ROUNDS}", interrupted)
+        recovered = sum(crashes.kill_rounds(new_location, folder, _ROUNDS, seed=1))
         bench.show(f"{database}: sound, and the same as undisturbed after a rerun", recovered, at_least=_ROUNDS)
 
     show("SQLite", lambda: str(bench.folder / f"crash-{next(numbers)}.sqlite"))

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import random
+import signal
 import time
 
 from sondedb import Archive
@@ -64,21 +65,25 @@ def start_curating(location, folder):
 
 
 def kill_rounds(new_location, folder, rounds, seed):
-    """Each round kills a run with SIGKILL. Yields whether it was still running, and whether all was well after."""
+    """Each round kills a run with SIGKILL. Yields whether the archive was sound, and a rerun finished the job."""
     undisturbed = new_location()
     process = start_curating(undisturbed, folder)
     start = time.perf_counter()
     process.join()
     duration, expected, chance = time.perf_counter() - start, outcome(undisturbed), random.Random(seed)
     for number in range(rounds):
-        location = new_location()
-        process = start_curating(location, folder)
-        process.join(duration * (number + chance.random()) / rounds)  # the moments cover load, checks and fit
-        process.kill()
-        process.join()
+        while True:
+            location = new_location()
+            process = start_curating(location, folder)
+            process.join(duration * (number + chance.random()) / rounds)  # the moments cover load, checks and fit
+            process.kill()
+            process.join()
+            if process.exitcode:
+                break
+            duration *= 0.8  # it had finished, so that was no round
         with Archive(location) as archive:
             sound = archive.verify()["ok"]
             shown = archive.sql("SELECT count(*) AS n FROM sounding_summary")["n"][0]
             whole = shown == archive.loads().query("format == 'wyoming'")["records_loaded"].sum()
         curate(location, folder)
-        yield process.exitcode != 0, sound and whole and outcome(location) == expected
+        yield process.exitcode == -signal.SIGKILL and sound and whole and outcome(location) == expected

@@ -28,8 +28,7 @@ def expected(new_location, folder):
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_kill_at_random_moments(new_location, folder, database):
     rounds = list(crashes.kill_rounds(lambda: new_location(database), folder, rounds=3, seed=9))
-    assert all(recovered for _, recovered in rounds)
-    assert rounds[0][0]
+    assert rounds == [True] * 3
 
 
 def test_a_load_that_stops_half_way_does_not_show_and_is_cleared_away(archive, monkeypatch):
