@@ -267,3 +267,8 @@ def test_nonsense_gives_flags_inside_their_soundings(soundings):
     ]
     for flag in flags(*ascents).dropna(subset="first_level").itertuples():
         assert 0 <= flag.first_level <= flag.last_level < len(soundings[flag.record_id - 1])
+
+
+def test_a_tiny_pressure_is_quoted_with_its_digits():
+    found = flags(Ascent().put("pressure_hpa", 0.005, 20)).query("check_name == 'limits'")
+    assert list(found["message"]) == ["A pressure of 0.005 hPa is below the limit of 0.01 hPa."]

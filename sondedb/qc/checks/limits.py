@@ -20,7 +20,7 @@ _STANDARD_LEVELS_M = altitude_m(np.array([1100.0, 850, 700, 500, 300, 200, 100, 
 _STANDARD_HEIGHTS_M = np.array([-698.0, 1457, 3012, 5574, 9164, 11784, 16180, 20576, 31055, 47820])
 
 
-@check(version=2, source="MADIS validity limits, widened; NCAR EOL for wind")
+@check(version=3, source="MADIS validity limits, widened; NCAR EOL for wind")
 def limits(
     evidence: Evidence,
     *,
@@ -52,9 +52,16 @@ def limits(
             slip = slips.Slip()
             if first == last and name == "temperature_k":
                 slip = slips.explain_by_neighbours(soundings, name, first, altitude, within=2.0)
+            if variable == "pressure":
+                found, bound = f"{value:.5g}{unit}", f"{limit:g}"
+            else:
+                found, bound = (
+                    f"{value - zero:.1f}{unit} {views.place(soundings, first + worst)}",
+                    f"{limit - zero:.0f}",
+                )
             message = (
-                f"A {label} of {value - zero:.1f}{unit} {views.place(soundings, first + worst)} is"
-                f" {'above' if value > limit else 'below'} the limit of {limit - zero:.0f}{unit}.{slip.sentence}"
+                f"A {label} of {found} is {'above' if value > limit else 'below'} the limit of {bound}{unit}."
+                f"{slip.sentence}"
             )
             findings.flag_layer(
                 first, last, variable, "bad", message, value=value, threshold=limit, proposal=slip.proposal
