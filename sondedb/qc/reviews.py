@@ -129,7 +129,7 @@ def outdated(connection: Connection, batch: Batch) -> list[dict[str, Any]]:
     for flag in _rows(runs.flags(connection, SOUNDING, record_ids=ids)):
         flags.setdefault(flag["record_id"], []).append(flag)
     in_force = _in_force(connection, batch)
-    checked = runs.untested(connection, ids)
+    checked = runs.checked(connection, ids)
     decided = {sounding_id: verdicts.Verdict("good" if sounding_id in checked else "unchecked") for sounding_id in ids}
     marked = batch.take(np.isin(ids, [*flags, *in_force]))
     for piece in records.in_pieces(connection, marked, ["pressure_hpa", "temperature_k"]):

@@ -133,6 +133,14 @@ def flags(
     )
 
 
+def checked(connection: Connection, sounding_ids: Sequence[int]) -> set[int]:
+    """Those of these soundings that have been checked."""
+    owner = check_coverage.c.sounding_id
+    return {
+        found for part in in_parts(sounding_ids) for found in connection.scalars(select(owner).where(owner.in_(part)))
+    }
+
+
 def untested(connection: Connection, sounding_ids: Sequence[int]) -> dict[int, list[str]]:
     """For each of these soundings that has been checked, the checks that could not run on it."""
     columns = check_coverage.c
