@@ -19,6 +19,7 @@ from tests import postgres
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
+_MAIN = sys.modules["__main__"]
 
 
 def unavailable(reason):
@@ -36,6 +37,12 @@ def _environment():
         patch.delenv("SONDEDB_URL", raising=False)
         time.tzset()
         yield
+
+
+@pytest.fixture(autouse=True)
+def _main_module(monkeypatch):
+    """Streamlit leaves its script as `__main__`, which every process that is started later would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", _MAIN)
 
 
 @pytest.fixture(scope="session")

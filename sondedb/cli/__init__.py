@@ -3,6 +3,7 @@
 Modules here import nothing heavy until a command runs, so that `--help` is quick.
 """
 
+import atexit
 import gc
 import io
 import sys
@@ -19,7 +20,9 @@ for _module in iter_modules(__path__):
 
 def main() -> None:
     """Exit 0: done; 1: failed, or a file was refused whole; 2: wrong usage."""
-    gc.set_threshold(100_000)  # imports and rows make many objects and few cycles: collecting them often wastes a tenth
+    # Imports and rows make many objects and few cycles: collecting them often, and at exit, would take a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
