@@ -1,6 +1,5 @@
 """What the benchmarks of one run share."""
 
-import os
 import subprocess
 import sys
 import time
@@ -13,6 +12,14 @@ SHARED = Path(__file__).parent.parent.parent / "shared"
 DATA = SHARED / "data"
 TUCSON = [DATA / "tucson/soundings", DATA / "tucson/clouds"]
 
+# In a small process of its own, because a child's peak memory starts from its parent's size.
+_STOPWATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -23,15 +30,12 @@ class Cost:
 
 def measure(*arguments: object) -> Cost:
     """Run `python ARGUMENTS...` to its end, start-up included."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    )
-    complaints = process.stderr.read() if process.stderr else b""
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(complaints.decode())
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    command = [sys.executable, "-c", _STOPWATCH, sys.executable, *map(str, arguments)]
+    ran = subprocess.run(command, capture_output=True, text=True, check=False)
+    if ran.returncode:
+        raise RuntimeError(ran.stderr)
+    seconds, peak = map(float, ran.stdout.split())
+    return Cost(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def sondedb(location: object, *arguments: object) -> Cost:
