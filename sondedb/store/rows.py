@@ -74,10 +74,10 @@ def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()})
 
 
-def in_parts(ids: Sequence[int] | np.ndarray[Any, Any]) -> Iterator[list[int]]:
-    """Lists short enough for an IN clause."""
+def in_parts(ids: Sequence[int | str] | np.ndarray[Any, Any]) -> Iterator[list[Any]]:
+    """Ids or names in lists short enough for an IN clause."""
     for start in range(0, len(ids), _IDS_PER_QUERY):
-        yield [int(value) for value in ids[start : start + _IDS_PER_QUERY]]
+        yield [value if isinstance(value, str) else int(value) for value in ids[start : start + _IDS_PER_QUERY]]
 
 
 def _to_array(values: Sequence[Any], type_: TypeEngine[Any]) -> Any:

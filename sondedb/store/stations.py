@@ -12,9 +12,8 @@ from sondedb.observations.stations import REACH_KM, Site, apart_km, rank, scheme
 from sondedb.schema.listings import listed_alias
 from sondedb.schema.observations import TABLES
 from sondedb.schema.sources import source_file, station, station_alias, station_claim
-from sondedb.store.rows import insert_rows, read_frame
+from sondedb.store.rows import in_parts, insert_rows, read_frame
 
-_VALUES_PER_QUERY = 10_000
 _OWN, _LISTED = (select(table.c.alias, table.c.station_id) for table in (station_alias, listed_alias))
 _SAYING = station_claim.c[
     "station_id", "aliases", "authority", "name", "latitude", "longitude", "elevation_m", "mobile"
@@ -134,8 +133,7 @@ def rows_where(
     connection: Connection, query: Select[*tuple[Any, ...]], column: ColumnElement[Any], values: Iterable[Any]
 ) -> list[Any]:
     """The rows of a query in which a column has one of any number of values."""
-    distinct = sorted(set(values))
-    parts = (distinct[start : start + _VALUES_PER_QUERY] for start in range(0, len(distinct), _VALUES_PER_QUERY))
+    parts = in_parts(sorted(set(values)))
     return [row for part in parts for row in connection.execute(query.where(column.in_(part))).all()]
 
 

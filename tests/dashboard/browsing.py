@@ -2,10 +2,11 @@
 
 import re
 import shutil
-import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+
+from tests.postgres import free_port
 
 PATIENCE_MS = 60_000
 _ROW_PX, _HEADER_PX = 30, 33
@@ -18,11 +19,6 @@ _DRAWN = """() => document.querySelector('[data-testid=stApp][data-test-script-s
 
 def find_chromium():
     return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @contextmanager
