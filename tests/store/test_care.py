@@ -29,7 +29,9 @@ TAMPERING = {
     "UPDATE verdict SET status = 'good' WHERE sounding_id = 3": "sounding 3: its verdict does not follow",
     "UPDATE sounding SET temperature_k = dewpoint_k WHERE id = 5": "sounding 5 (line 137) has been changed: its values",
     "UPDATE sounding SET pw_mm = 1 WHERE id = 6": "sounding 6 (line 171) has been changed: its precipitable",
-    "UPDATE standard_level SET height_m = 1 WHERE sounding_id = 7": "sounding 7 (line 205) has been changed: its stan",
+    "UPDATE standard_level SET height_m = 1 WHERE sounding_id = 7": (
+        "sounding 7 (line 205) has been changed: its standard levels"
+    ),
     "UPDATE cloud_record SET base_m = 1 WHERE id = 2": "cloud 2 (line 3) has been changed",
     "DELETE FROM refused_record": "it should have 1 refused records, but has 0",
     "UPDATE dataset_member SET daypart = 'day'": "d@1: its members do not have its hash",
