@@ -133,6 +133,8 @@ class Batch:
                 self.records[name].to_numpy() if name in self.records else np.full(len(self), None)
             )
         column = self._field_cache[name]
+        if column.dtype == dtype and type_ is not str:  # NaN and NaT already mark what is missing
+            return column.copy()
         absent = pd.isna(column)
         values = np.full(len(self), missing, dtype)
         if not absent.all():

@@ -55,8 +55,8 @@ def bottom_up(profiles: Batch) -> Batch:
     ragged = profiles.ragged
     upward_trend = np.zeros(len(profiles))
     for name, upward_sign in _VERTICAL_COORDINATES.items():
-        if name in profiles.arrays:
-            is_undecided = upward_trend == 0
+        is_undecided = upward_trend == 0
+        if name in profiles.arrays and is_undecided.any():
             upward_trend = np.where(is_undecided, upward_sign * _trend(ragged, profiles[name]), upward_trend)
     runs_down = (upward_trend == _SURELY_DOWNWARD) & ~ragged.any(has_code(profiles, LevelCode.DESCENT))
     if not runs_down.any():

@@ -48,6 +48,8 @@ def make_engine(url: URL, *, read_only: bool = False) -> Engine:
         return _sqlite_engine(url, read_only)
     # By default the server would keep the locks of a machine that has vanished for two hours.
     settings = "-c TimeZone=UTC -c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10"
+    # Compiling a query takes the server longer than any of ours takes to run.
+    settings += " -c jit=off"
     if read_only:
         settings += " -c default_transaction_read_only=on"
     arguments = {

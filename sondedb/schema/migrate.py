@@ -1,7 +1,7 @@
 """Bringing a database to the current schema.
 
-Migrations hold the tables. Views and guards hold no data, so they are dropped before an upgrade and made afresh
-from the code after it; a change to them still needs a migration, if only an empty one, to set that off.
+Migrations hold the changes to the tables. Views and guards hold no data, so they are dropped before an upgrade and
+made afresh from the code after it; a change to them still needs a migration, if only an empty one, to set that off.
 """
 
 import sqlite3
@@ -14,13 +14,13 @@ from sqlalchemy import Connection, Engine, inspect
 from sondedb.errors import SondeError
 from sondedb.files import atomic_write
 from sondedb.observations.times import now
-from sondedb.schema import guards, views
+from sondedb.schema import guards, metadata, views
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
 REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
-"""Oldest first. Kept here so that opening a current archive need not import Alembic."""
+"""Oldest first. Kept here so that making or opening a current archive need not import Alembic."""
 
 _CREATION_LOCK = 0x50DE_0000
 
@@ -45,8 +45,6 @@ def upgrade(engine: Engine, *, set_aside: bool = True) -> str | None:
 
     Returns where the backup is. Without `set_aside` there is none.
     """
-    from alembic import command
-
     backup = None
     with engine.connect().execution_options(write=True) as connection:
         sqlite = connection.dialect.name == "sqlite"
@@ -66,8 +64,10 @@ def upgrade(engine: Engine, *, set_aside: bool = True) -> str | None:
             if revision != REVISIONS[-1]:  # another process may have got there first
                 if revision and set_aside:
                     backup = _set_aside(connection, revision)
-                drop_views_and_guards(connection)
-                command.upgrade(alembic_config(connection), "head")
+                if revision is None:
+                    _create_tables(connection)
+                else:
+                    _migrate_tables(connection)
                 create_views_and_guards(connection)
                 connection.exec_driver_sql(
                     "INSERT INTO archive_state (id, revision) VALUES (1, 0) ON CONFLICT DO NOTHING"
@@ -76,6 +76,23 @@ def upgrade(engine: Engine, *, set_aside: bool = True) -> str | None:
                     raise SondeError("the upgrade would break the links between tables; the archive is unchanged")
     engine.dispose()
     return backup
+
+
+def _create_tables(connection: Connection) -> None:
+    """From the code, which gives what all the migrations would, in a third of the time."""
+    metadata.create_all(connection, checkfirst=False)
+    connection.exec_driver_sql(
+        "CREATE TABLE alembic_version"
+        " (version_num VARCHAR(32) NOT NULL, CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num))"
+    )
+    connection.exec_driver_sql(f"INSERT INTO alembic_version VALUES ('{REVISIONS[-1]}')")
+
+
+def _migrate_tables(connection: Connection) -> None:
+    from alembic import command
+
+    drop_views_and_guards(connection)
+    command.upgrade(alembic_config(connection), "head")
 
 
 def create_views_and_guards(connection: Connection) -> None:

@@ -33,6 +33,7 @@ _INTACT = "What was finished is intact: run the command again"
 _DAMAGED = "The archive is damaged or cut short: copy it again, or go back to a backup"
 _SMALLEST_PAGE_BYTES = 512
 _LOCKS = ("load", "qc", "classify")
+_NEXT_REVISION = update(archive_state).values(revision=archive_state.c.revision + 1)
 _ADVICE = {
     "disk is full|No space left|disk I/O error|could not extend": f"The disk may be full. {_INTACT} once there is room",
     "terminating connection|closed the connection|connection is (lost|closed)": f"The connection was lost. {_INTACT}",
@@ -122,7 +123,7 @@ class Database:
         self._make_way()
         with self.explained(), self._writer.begin() as connection:
             # In PostgreSQL this row's lock is what makes writers take turns.
-            connection.execute(update(archive_state).values(revision=archive_state.c.revision + 1))
+            connection.execute(_NEXT_REVISION)
             yield connection
         self._last_write = time.monotonic()
 

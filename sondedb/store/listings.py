@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, exists, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, exists, select, update
 
 from sondedb.observations.directory import Directory, Listed
 from sondedb.observations.load import LoadState
@@ -14,6 +14,7 @@ from sondedb.store.rows import in_parts, insert_rows
 from sondedb.store.stations import rows_where
 
 _ROWS = select(listed_station).join(source_file)
+_IS_LIST = select(exists().where(listed_station.c.source_file_id == bindparam("source")))
 _IN_FORCE = source_file.c.state == LoadState.LOADED
 _PLACE = ("name", "latitude", "longitude", "elevation_m")
 
@@ -35,7 +36,7 @@ def add(connection: Connection, source_id: int, rows: Sequence[Listed]) -> int:
 
 
 def is_list(connection: Connection, source_id: int) -> bool:
-    return bool(connection.scalar(select(exists().where(listed_station.c.source_file_id == source_id))))
+    return bool(connection.scalar(_IS_LIST, {"source": source_id}))
 
 
 def directory(connection: Connection, aliases: Iterable[str]) -> Directory:

@@ -23,14 +23,20 @@ from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, si
 _FINISHED = source_file.c.state != LoadState.LOADING.value
 _IN_FORCE = source_file.c.state == LoadState.LOADED.value
 
+# These run for every file, and building a statement takes longer than running it.
+_OF_CONTENT = (
+    select(source_file).where(source_file.c.sha256 == bindparam("sha256"), _FINISHED).order_by(source_file.c.id.desc())
+)
+_UNFINISHED_IDS = select(source_file.c.id).where(~_FINISHED)
+_UPDATE_LOAD = update(source_file).where(source_file.c.id == bindparam("source"))
+
 
 # Reading the history
 
 
 def of_content(connection: Connection, sha256: str) -> list[Load]:
     """The finished loads of a file's content, under any name, latest first."""
-    query = select(source_file).where(source_file.c.sha256 == sha256, _FINISHED).order_by(source_file.c.id.desc())
-    return [_as_load(row) for row in connection.execute(query)]
+    return [_as_load(row) for row in connection.execute(_OF_CONTENT, {"sha256": sha256})]
 
 
 def _as_load(row: Row[*tuple[Any, ...]]) -> Load:
@@ -53,7 +59,7 @@ def loaded_hashes(connection: Connection) -> set[str]:
 
 def unfinished(connection: Connection) -> list[int]:
     """The ids of the loads that are being written, or were interrupted."""
-    return list(connection.scalars(select(source_file.c.id).where(~_FINISHED)))
+    return list(connection.scalars(_UNFINISHED_IDS))
 
 
 def listing(connection: Connection, ids: Sequence[int] | None = None) -> pd.DataFrame:
@@ -167,7 +173,7 @@ def finish(
         "records_duplicate": counts.duplicate,
         "records_refused": counts.refused,
     }
-    connection.execute(update(source_file).where(source_file.c.id == source_id), values)
+    connection.execute(_UPDATE_LOAD, {"source": source_id, **values})
     journal.note(connection, journal.Subject.LOAD, source_id)
     _resolve_stations(connection, source_id, stations.claimed_anew(connection, source_id))
     station_resolution.supersede_claims(connection, source_id)
@@ -182,7 +188,7 @@ def set_priority(connection: Connection, source_id: int, new_priority: int) -> N
     if new_priority == priority(connection, source_id):
         return
     journal.note(connection, journal.Subject.PRIORITY, source_id, priority=new_priority)
-    connection.execute(update(source_file).where(source_file.c.id == source_id).values(priority=new_priority))
+    connection.execute(_UPDATE_LOAD, {"source": source_id, "priority": new_priority})
 
 
 def _resolve_stations(connection: Connection, source_id: int, station_ids: list[int]) -> None:
@@ -219,7 +225,7 @@ def retract(connection: Connection, source_id: int, reason: str) -> int:
         "retracted_by": signed["created_by"],
         "retraction_reason": reason,
     }
-    connection.execute(update(source_file).where(source_file.c.id == source_id), values)
+    connection.execute(_UPDATE_LOAD, {"source": source_id, **values})
     journal.note(connection, journal.Subject.RETRACTION, source_id)
     # Before stations are resolved, so that these records follow their new file if their station comes apart.
     handed_over = sum(_hand_over(connection, kind, source_id) for kind in TABLES)

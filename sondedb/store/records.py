@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, func, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, select
 
 from sondedb.errors import SondeError
 from sondedb.numerics.ragged import Ragged
@@ -186,19 +186,24 @@ def known_digests(
     connection: Connection, kind: Kind, fields: Mapping[str, Any], source_id: int
 ) -> dict[tuple[int, str], int]:
     """(station id, digest) -> id, for the stored records that new ones with these fields could repeat."""
-    table = TABLES[kind]
-    times = fields["time"]
-    query = (
-        select(table.c.station_id, table.c.digest, table.c.id)
-        .join(source_file)
-        .where((source_file.c.state == LoadState.LOADED) | (source_file.c.id == source_id))
-        .where(table.c.time.between(times.min().item(), times.max().item()))
-    )
+    limits = {"source": source_id, "first": fields["time"].min().item(), "last": fields["time"].max().item()}
     known: dict[tuple[int, str], int] = {}
     for part in in_parts(np.unique(fields["station_id"])):
-        for station_id, digest, record_id in connection.execute(query.where(table.c.station_id.in_(part))):
+        for station_id, digest, record_id in connection.execute(_digests(kind), {"stations": part, **limits}):
             known[station_id, digest] = record_id
     return known
+
+
+@cache
+def _digests(kind: Kind) -> Select[*tuple[Any, ...]]:
+    table = TABLES[kind]
+    return (
+        select(table.c.station_id, table.c.digest, table.c.id)
+        .join(source_file)
+        .where((source_file.c.state == LoadState.LOADED) | (source_file.c.id == bindparam("source")))
+        .where(table.c.station_id.in_(bindparam("stations")))
+        .where(table.c.time.between(bindparam("first"), bindparam("last")))
+    )
 
 
 def fingerprints(connection: Connection, kind: Kind, station_ids: Sequence[int] | None = None) -> dict[int, list[int]]:

@@ -182,7 +182,7 @@ def verdicts_are_due(connection: Connection) -> bool:
 
 
 def set_verdicts_due(connection: Connection, due: bool) -> None:
-    connection.execute(update(archive_state).values(verdicts_due=due))
+    connection.execute(update(archive_state), {"verdicts_due": due})
 
 
 def reviewed_verdicts(connection: Connection) -> dict[int, str | None]:

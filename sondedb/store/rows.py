@@ -1,8 +1,10 @@
 """Moving whole tables between pandas and the database, at the drivers' full speed."""
 
 import getpass
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from itertools import chain, islice
 from typing import Any
@@ -118,11 +120,13 @@ def in_parts(ids: Sequence[int | str] | np.ndarray[Any, Any]) -> Iterator[list[A
 def _to_array(values: NDArray[np.object_], type_: TypeEngine[Any]) -> Any:
     """From the driver's values. SQLite gives a time as text, and a truth value as a number."""
     if isinstance(type_, Time):
-        if any(isinstance(value, datetime) for value in values):
+        first_known = next((value for value in values if value is not None), None)
+        if isinstance(first_known, datetime):
             return pd.DatetimeIndex(values).as_unit("s").to_numpy()
         return values.astype("datetime64[s]")
-    if isinstance(type_, Integer) and None not in values.tolist():
-        return values.astype(np.int64)
+    if isinstance(type_, Integer):
+        with suppress(TypeError):  # which a NULL raises
+            return values.astype(np.int64)
     if isinstance(type_, Double | Integer):
         return values.astype(np.float64)
     if isinstance(type_, Boolean):
@@ -131,20 +135,24 @@ def _to_array(values: NDArray[np.object_], type_: TypeEngine[Any]) -> Any:
 
 
 def _to_python(column: Any, type_: TypeEngine[Any], sqlite: bool) -> list[Any]:
-    """A column as the plain values that the driver takes, with None for what is missing."""
+    """A column as the plain values that the driver takes.
+
+    SQLite stores NaN as NULL in a column of any type, and its driver takes ten times as long over a None.
+    """
+    null = math.nan if sqlite else None
     if isinstance(type_, FloatArray | LargeBinary):
-        return list(column)
+        return [null if value is None else value for value in column]
     values = np.asarray(column, object if isinstance(column, list | tuple) else None)
     missing = pd.isna(values)
     if isinstance(type_, Time):
         values = np.where(missing, np.datetime64("NaT", "s"), values).astype("datetime64[s]")
-        if sqlite and len(values):
-            values = np.char.replace(np.datetime_as_string(values), "T", " ")
+        if sqlite:
+            values = np.array([text.replace("T", " ") for text in np.datetime_as_string(values).tolist()], object)
     elif isinstance(type_, Integer | Double):
         values = np.where(missing, 0, values).astype(np.int64 if isinstance(type_, Integer) else np.float64)
     if missing.any():
         values = values.astype(object)
-        values[missing] = None
+        values[missing] = null
     return list(values.tolist())
 
 

@@ -18,6 +18,12 @@ from sondedb.store.stations import NOT_SUPERSEDED, rows_where
 
 _DESCRIPTION = ("name", "latitude", "longitude", "elevation_m", "mobile")
 """The columns of `station` and `station_claim` that are fields of a `Site`."""
+_CLAIMS_IN_FORCE = (
+    select(station_claim, source_file.c.state)
+    .join(source_file)
+    .where(NOT_SUPERSEDED, source_file.c.state == LoadState.LOADED)
+)
+_SUPERSEDE = update(station_claim).where(station_claim.c.id.in_(bindparam("ids"))).values(superseded=True)
 
 
 class _Connected(NamedTuple):
@@ -50,17 +56,16 @@ def resolve_stations(connection: Connection, station_ids: Iterable[int]) -> set[
 
 def supersede_claims(connection: Connection, source_id: int) -> None:
     """After a load, mark the claims on its stations that no longer matter. So a file's cost does not grow with them."""
-    query = select(station_claim, source_file.c.state).join(source_file)
-    query = query.where(NOT_SUPERSEDED, source_file.c.state == LoadState.LOADED)
+    station_ids = stations.claimed_by(connection, [source_id])
     by_station: dict[int, dict[int, dict[int, Claim]]] = defaultdict(lambda: defaultdict(dict))
-    for row in rows_where(connection, query, station_claim.c.station_id, stations.claimed_by(connection, [source_id])):
+    for row in rows_where(connection, _CLAIMS_IN_FORCE, station_claim.c.station_id, station_ids):
         by_station[row.station_id][row.source_file_id][row.id] = _claim(row.aliases, row.state, _site(row))
 
     superseded_ids = []
     for claims_by_file in by_station.values():
         superseded_ids += station_identity.superseded(claims_by_file)
     for ids in in_parts(superseded_ids):
-        connection.execute(update(station_claim).where(station_claim.c.id.in_(ids)).values(superseded=True))
+        connection.execute(_SUPERSEDE, {"ids": ids})
 
 
 def _read_connected(connection: Connection, station_ids: set[int]) -> _Connected:

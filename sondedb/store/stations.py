@@ -5,6 +5,7 @@ The rule for which stations are one is in `observations.station_identity`.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,7 @@ _CODES_IN_A_HINT = 12
 
 _FILE_ALIASES = select(station_alias.c.alias, station_alias.c.station_id)
 _LISTED_ALIASES = select(listed_alias.c.alias, listed_alias.c.station_id)
+_CLAIMED = select(station_claim.c.station_id).distinct()
 
 NOT_SUPERSEDED = station_claim.c.superseded == false()
 _CLAIM_CONTENT = station_claim.c[
@@ -201,10 +203,9 @@ def _add_aliases(connection: Connection, by_station: Mapping[int, Sequence[str]]
 
 def claimed_by(connection: Connection, source_ids: Iterable[int] | None) -> list[int]:
     """The stations that these files speak of; for None, that any file does."""
-    query = select(station_claim.c.station_id).distinct()
     if source_ids is None:
-        return sorted(connection.scalars(query))
-    rows = rows_where(connection, query, station_claim.c.source_file_id, source_ids)
+        return sorted(connection.scalars(_CLAIMED))
+    rows = rows_where(connection, _CLAIMED, station_claim.c.source_file_id, source_ids)
     return sorted({row.station_id for row in rows})
 
 
@@ -262,5 +263,11 @@ def rows_where(
     """The rows of a query in which a column has one of any number of values."""
     rows: list[Any] = []
     for some_values in in_parts(sorted(set(values))):
-        rows += connection.execute(query.where(column.in_(some_values))).all()
+        rows += connection.execute(_where_among(query, column), {"among": some_values}).all()
     return rows
+
+
+@lru_cache(maxsize=32)
+def _where_among(query: Select[*tuple[Any, ...]], column: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
+    """Kept, as some of these queries run for every file, and building one takes longer than running it."""
+    return query.where(column.in_(bindparam("among", expanding=True)))

@@ -1,6 +1,7 @@
 """Archives keep opening."""
 
 import gzip
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -14,7 +15,7 @@ from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import ARRAY, MetaData, create_engine, func, select
+from sqlalchemy import ARRAY, MetaData, create_engine, func, inspect, select
 
 from sondedb import Archive, SondeError
 from sondedb.schema import metadata, migrate
@@ -70,9 +71,34 @@ def row_counts(location):
     return counts
 
 
-def test_the_migrations_give_the_tables_that_the_code_describes(location):
+def described_tables(connection):
+    """All that the database says of each table. A migration adds its columns last, so their order is left out."""
+    inspector = inspect(connection)
+    questions = (
+        inspector.get_columns,
+        inspector.get_indexes,
+        inspector.get_foreign_keys,
+        inspector.get_check_constraints,
+        inspector.get_unique_constraints,
+        lambda table: [inspector.get_pk_constraint(table), inspector.get_table_options(table)],
+    )
+    described = set()
+    for table in inspector.get_table_names():
+        for question in questions:
+            described |= {(table, json.dumps(answer, default=str, sort_keys=True)) for answer in question(table)}
+    return described
+
+
+def test_the_migrations_give_the_tables_of_a_new_archive(location):
     database = Database(location)
-    with database.read() as connection:
+    with database.engine.begin() as connection:
+        new = described_tables(connection)
+        migrate.drop_views_and_guards(connection)
+        metadata.drop_all(connection)
+        connection.exec_driver_sql("DROP TABLE alembic_version")
+        command.upgrade(migrate.alembic_config(connection), "head")
+
+        assert described_tables(connection) == new
         context = MigrationContext.configure(connection, opts={"compare_type": True})
         assert compare_metadata(context, metadata) == []
         revisions = [

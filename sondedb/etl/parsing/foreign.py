@@ -84,6 +84,7 @@ _TEXT_NEAR_TOP = {
 }
 """Each is searched for, with a line feed put before the first line. Starting with a fixed character, and not with `^`,
 makes a search ten times faster."""
+_TOP_CHARACTERS = 2**14
 
 _MADIS_VARIABLES = ("staticIds", "invTime", "prevRecord")
 """The index that MADIS and AWIPS keep in each of their files."""
@@ -105,7 +106,8 @@ def cause(source: Source) -> str | None:
     for pattern, reason in _TEXT_AT_START.items():
         if re.match(pattern, start, re.MULTILINE | re.IGNORECASE):
             return reason
+    top = "\n" + start[:_TOP_CHARACTERS]
     for pattern, reason in _TEXT_NEAR_TOP.items():
-        if re.search(pattern, "\n" + start, re.IGNORECASE):
+        if re.search(pattern, top, re.IGNORECASE):
             return reason
     return None

@@ -52,10 +52,12 @@ class Block:
         return decode(self.data[self.starts[row] : self.ends[row]])
 
     def rows_with(self, marker: bytes) -> list[int]:
-        places, place = [], -1
-        while (place := self.data.find(marker, place + 1)) >= 0:
-            places.append(place)
-        return list(np.unique(np.searchsorted(self.ends, places)).tolist())
+        """The rows that hold a marker. It is quickest if the first character is rare, as a capital letter is."""
+        room = max(len(self.data) - len(marker) + 1, 0)
+        places = np.flatnonzero(self.bytes_[:room] == marker[0])
+        for offset in range(1, len(marker)):
+            places = places[self.bytes_[places + offset] == marker[offset]]
+        return sorted(set(np.searchsorted(self.ends, places).tolist()))
 
     def columns(self, rows: Ints, width: int) -> NDArray[np.uint8]:
         """The first `width` characters of these rows, padded with spaces, as (column, row)."""
