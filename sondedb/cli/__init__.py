@@ -3,14 +3,13 @@
 Modules here import nothing heavy until a command runs, so that `--help` is quick.
 """
 
-import atexit
-import gc
 import io
 import sys
 from importlib import import_module
 from pkgutil import walk_packages
 
 from sondedb.cli.app import app
+from sondedb.cli.tuning import tune_process
 from sondedb.errors import SondeError, UsageError
 
 # Importing a module adds its commands.
@@ -20,9 +19,7 @@ for _module in walk_packages(__path__, f"{__name__}."):
 
 def main() -> None:
     """Exit 0: done; 1: failed, or a file was refused whole; 2: wrong usage."""
-    # Imports and rows make many objects and few cycles: collecting them often, and at exit, would take a second.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

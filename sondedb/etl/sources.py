@@ -32,7 +32,7 @@ _LOCAL_HEADER = struct.Struct("<26xHH")
 _ENCRYPTED_FLAG = 1
 _WORKBOOK_MEMBER = "[Content_Types].xml"
 """An Excel workbook is a zip with this in it."""
-_GZIP_WBITS = 16 + zlib.MAX_WBITS
+GZIP_WBITS = 16 + zlib.MAX_WBITS
 """Asks zlib for gzip's header and trailer."""
 _HEAD_BYTES = 2**16
 _PIECE_BYTES = 2**22
@@ -113,7 +113,7 @@ class Source:
         if self.gzip_layers == 1:
             yield from replace(self, gzip_layers=0).pieces()
             return
-        packer = zlib.compressobj(zlib.Z_BEST_SPEED, wbits=_GZIP_WBITS)
+        packer = zlib.compressobj(zlib.Z_BEST_SPEED, wbits=GZIP_WBITS)
         for piece in self.pieces():
             packed = packer.compress(piece)
             if packed:

@@ -70,13 +70,15 @@ def headers(kind: Kind) -> Select[*tuple[Any, ...]]:
 def _priority() -> ColumnElement[int]:
     """A sounding's: the highest of the files in force that hold it, whichever of them was loaded first."""
     repeating = source_file.alias("repeating_file")
-    higher = (
-        select(func.max(repeating.c.priority))
-        .join_from(duplicate_record, repeating)
-        .where(duplicate_record.c.sounding_id == sounding.c.id, repeating.c.state == LoadState.LOADED)
+    # Not a join, with which PostgreSQL may go through all the files for each sounding.
+    if_higher = (
+        select(repeating.c.priority)
+        .where(repeating.c.id == duplicate_record.c.source_file_id, repeating.c.state == LoadState.LOADED)
         .where(repeating.c.priority > source_file.c.priority)
+        .correlate_except(repeating)
     )
-    return func.coalesce(higher.scalar_subquery(), source_file.c.priority).label("priority")
+    highest = select(func.max(if_higher.scalar_subquery())).where(duplicate_record.c.sounding_id == sounding.c.id)
+    return func.coalesce(highest.scalar_subquery(), source_file.c.priority).label("priority")
 
 
 def read_headers(connection: Connection, kind: Kind, query: Select[*tuple[Any, ...]]) -> Batch:

@@ -22,8 +22,6 @@ from sondedb.store import records
 from sondedb.store.records import Scope
 from sondedb.store.rows import read_frame
 
-_LARGEST_ID = 2**31 - 1
-"""PostgreSQL fails on a comparison with a larger integer."""
 _MOST_ROWS = 2**31 - 1
 """A limit is sent to PostgreSQL as an integer of 32 bits."""
 _STATUS = func.coalesce(verdict.c.status, Status.UNCHECKED.value)
@@ -148,7 +146,7 @@ def contents(connection: Connection, headers: Batch) -> pd.DataFrame:
 def find(connection: Connection, sounding_id: SupportsInt) -> Batch:
     """One sounding with its levels and its verdict, even a retracted one. Its id may be a NumPy integer."""
     number = int(sounding_id)
-    if 0 < number <= _LARGEST_ID:
+    if 0 < number <= records.LARGEST_ID:
         query = _described().where(sounding.c.id == number, source_file.c.state != LoadState.LOADING)
         header = records.read_headers(connection, SOUNDING, query)
         if len(header):

@@ -29,6 +29,7 @@ from sondedb.report.destination import check_report, is_pdf
 from sondedb.results import datasets
 from sondedb.results.selection import Selection
 from sondedb.store import Connection, Database, loads, records, results, stations
+from sondedb.store import datasets as frozen
 from sondedb.store.results import Version
 
 if TYPE_CHECKING:
@@ -280,13 +281,13 @@ def _fit(database: Database, job: tuple[Version, str]) -> "Computed | TooFewProf
 
     dataset, method = job
     if method == "normals":
-        members = datasets.Dataset(database, dataset).members
-        if len(set(members.texts("station"))) > 1:
+        with database.read() as connection:
+            codes = set(frozen.sites(connection, dataset.id)["station"])
+            members = frozen.details(connection, dataset.id)["members"]
+        if len(codes) > 1:
             return None
-        if len(members) < _MIN_FOR_NORMALS:
-            return TooFewProfiles(
-                f"a monthly value needs {_MIN_FOR_NORMALS} soundings, and {dataset} has {len(members)}"
-            )
+        if members < _MIN_FOR_NORMALS:
+            return TooFewProfiles(f"a monthly value needs {_MIN_FOR_NORMALS} soundings, and {dataset} has {members}")
     try:
         return running.compute(database, method, str(dataset), {})
     except TooFewProfiles as reason:

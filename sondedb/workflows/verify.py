@@ -13,6 +13,7 @@ import pandas as pd
 
 from sondedb.errors import SondeError
 from sondedb.etl.loading.preparing import with_derived
+from sondedb.etl.sources import GZIP_WBITS
 from sondedb.numerics.reasons import first_reason
 from sondedb.numerics.types import Bools, Floats
 from sondedb.observations.batch import Batch
@@ -31,8 +32,6 @@ log = logging.getLogger(__name__)
 
 _ROUNDING = 0.011
 """Derived values are stored to two decimals or more, and the last may round differently on another machine."""
-_GZIP_WBITS = 16 + zlib.MAX_WBITS
-"""How zlib is told to expect the gzip format."""
 
 
 class _Load(NamedTuple):
@@ -131,7 +130,7 @@ def _kept_copy_is_intact(connection: Connection, load: _Load) -> bool:
         return True
 
     unpacked_hash = hashlib.sha256()
-    unpacker = zlib.decompressobj(_GZIP_WBITS)
+    unpacker = zlib.decompressobj(GZIP_WBITS)
     with suppress(zlib.error):  # the hash of what could be unpacked decides
         for piece in loads.pieces(connection, load.id):
             unpacked_hash.update(unpacker.decompress(piece))
