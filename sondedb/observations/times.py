@@ -105,6 +105,18 @@ def _nearest_synoptic_times(times: Times) -> Times:
     return np.asarray(epoch + (times - epoch + _SYNOPTIC_STEP / 2) // _SYNOPTIC_STEP * _SYNOPTIC_STEP)
 
 
+def months_spanning(times: Times) -> Times:
+    """Every month from that of the earliest time to that of the latest, as datetime64[M]."""
+    months = times.astype("datetime64[M]")
+    return np.arange(months.min(), months.max() + np.timedelta64(1, "M"))
+
+
+def days_in_month(months: Times) -> Ints:
+    """The number of days in each month, given as datetime64[M]."""
+    next_first_days = (months + np.timedelta64(1, "M")).astype("datetime64[D]")
+    return np.asarray((next_first_days - months).astype(np.int64))
+
+
 def calendar(year: Floats, month: Floats, day: Floats) -> Times:
     """Midnight of each date, or NaT where there is no such date. Months and days count from 1."""
     in_range = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)

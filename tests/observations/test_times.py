@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
+import numpy as np
 import pytest
 
 from sondedb import UsageError
-from sondedb.observations.times import parse_time
+from sondedb.observations.times import days_in_month, months_spanning, parse_time
 
 
 @pytest.mark.parametrize(
@@ -28,3 +29,9 @@ def test_times(text, end, expected):
 def test_what_is_not_a_time(text):
     with pytest.raises(UsageError, match="is not a time"):
         parse_time(text)
+
+
+def test_the_months_of_a_record_include_those_without_a_time_and_know_of_leap_years():
+    months = months_spanning(np.array(["2000-03-01T00:00", "1999-12-31T23:59"], "datetime64[s]"))
+    assert months.astype(str).tolist() == ["1999-12", "2000-01", "2000-02", "2000-03"]
+    assert days_in_month(months).tolist() == [31, 31, 29, 31]

@@ -9,6 +9,7 @@ import pandas as pd
 from sondedb.numerics.statistics import effective_count, lag1_autocorrelation, ratio
 from sondedb.numerics.types import Bools, Floats, Index, Ints, Times
 from sondedb.observations.batch import Batch
+from sondedb.observations.times import months_spanning
 
 _MIN_VALUES_PER_MONTH = 4
 """An empirical choice: the mean of fewer shows the weather of a day or two."""
@@ -37,7 +38,7 @@ class Calendar:
         daypart, dayparts = pd.factorize(members.texts("daypart"), use_na_sentinel=False)
         month_of_year = month.astype(np.int64) % 12
         return cls(
-            months=np.arange(month.min(), month.max() + np.timedelta64(1, "M")),
+            months=months_spanning(month),
             month_index=(month - month.min()).astype(np.int64),
             stratum=(station * len(dayparts) + daypart) * 12 + month_of_year,
         )

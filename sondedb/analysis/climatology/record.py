@@ -11,6 +11,7 @@ from sondedb.analysis.climatology.monthly import Calendar
 from sondedb.analysis.common.arrays import Array, Layout, NamedArrays, described
 from sondedb.numerics.types import Floats, Times
 from sondedb.observations.batch import Batch
+from sondedb.observations.times import days_in_month
 
 _LAYOUT: Layout = {
     "launches": Array("month", "1", "members in the month"),
@@ -49,5 +50,4 @@ def _share_of_days(launches: Times, months: Times) -> Floats:
     """For each month, the share of its days that have a launch."""
     days = np.unique(launches.astype("datetime64[D]"))
     month_index = (days.astype("datetime64[M]") - months[0]).astype(np.int64)
-    days_in_month = ((months + np.timedelta64(1, "M")).astype("datetime64[D]") - months).astype(np.int64)
-    return np.asarray(np.bincount(month_index) / days_in_month)
+    return np.asarray(np.bincount(month_index) / days_in_month(months))

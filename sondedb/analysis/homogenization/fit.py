@@ -23,7 +23,7 @@ from sondedb.numerics.types import Bools, Floats
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.events import BREAKING_EVENTS
-from sondedb.observations.times import nearest_synoptic_hour
+from sondedb.observations.times import months_spanning, nearest_synoptic_hour
 from sondedb.results import datasets
 from sondedb.results.datasets import Dataset
 from sondedb.results.inputs import Inputs
@@ -108,9 +108,7 @@ def homogenize(inputs: Inputs, settings: HomogenizationParameters) -> Result:
     earlier_errors = AdjustmentErrors.of(dataset)
     own_errors = LayerErrors(variable, break_times, _covariance(adjustments, pairs, is_reference), surface_hpa)
     errors = AdjustmentErrors((*earlier_errors.layers, own_errors))
-    months = np.arange(
-        pairs.times[0].astype("datetime64[M]"), pairs.times[-1].astype("datetime64[M]") + np.timedelta64(1, "M")
-    )
+    months = months_spanning(pairs.times)
     search = remaining.search(dataset, applied.gridded, variable)
     events = remaining.of(inputs, months, search.steps, errors, chosen)
     states = [

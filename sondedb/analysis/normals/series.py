@@ -8,6 +8,7 @@ import numpy as np
 from sondedb.analysis.climatology import periods
 from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Bools, Floats, Ints, Times
+from sondedb.observations.times import days_in_month, months_spanning
 
 Rule = Literal["igra", "wmo"]
 
@@ -52,7 +53,7 @@ class Schedule:
         day = synoptic.astype("datetime64[D]")
         hours, hour_index = np.unique((synoptic - day) // np.timedelta64(1, "h"), return_inverse=True)
         return cls(
-            months=np.arange(month.min(), month.max() + np.timedelta64(1, "M")),
+            months=months_spanning(month),
             hours=hours,
             month_index=(month - month.min()).astype(np.int64),
             hour_index=hour_index,
@@ -85,8 +86,7 @@ class Schedule:
 
     def _meets_wmo_rule(self, known: Bools) -> Bools:
         """From (launch, level) to (time, hour, level). Two launches of one day and hour count as one day."""
-        days_in_month = ((self.months + np.timedelta64(1, "M")).astype("datetime64[D]") - self.months).astype(np.int64)
-        is_day = np.arange(_LONGEST_MONTH_DAYS)[:, None] < days_in_month
+        is_day = np.arange(_LONGEST_MONTH_DAYS)[:, None] < days_in_month(self.months)
         is_missing = np.zeros((_LONGEST_MONTH_DAYS, len(self.months), len(self.hours), known.shape[1]), bool)
         is_missing[is_day] = True
         launch, level = np.nonzero(known)

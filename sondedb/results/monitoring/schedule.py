@@ -9,7 +9,7 @@ import pandas as pd
 
 from sondedb.numerics.types import Ints, Times
 from sondedb.observations.events import NO_LAUNCHES
-from sondedb.observations.times import SYNOPTIC_WINDOW_S, synoptic_hour
+from sondedb.observations.times import SYNOPTIC_WINDOW_S, months_spanning, synoptic_hour
 
 HABIT_DAYS = 90
 """A habit is read from this many days with a launch: a season, so that a month's trouble does not become the habit."""
@@ -77,8 +77,7 @@ def schedules(events: pd.DataFrame, launches: Times, start: datetime, end: datet
     events = events.assign(has_hours=events["hours"].notna()).sort_values(["time", "has_hours", "id"])
     event_times = events["time"].to_numpy("datetime64[s]")
     first, last = np.datetime64(start, "s"), np.datetime64(end, "s")
-    month_after = last.astype("datetime64[M]") + np.timedelta64(1, "M")
-    months = np.arange(first.astype("datetime64[M]"), month_after).astype("datetime64[s]")
+    months = months_spanning(np.array([first, last])).astype("datetime64[s]")
     beginnings = np.unique(np.concatenate([[first], months, event_times]))
     launch_slots = np.unique(slots(launches))
 
