@@ -134,6 +134,8 @@ def one(request: Request, product: xr.Dataset | None) -> Estimate:
 
 def series(request: Request, product: xr.Dataset | None, samples: Batch) -> tuple[xr.Dataset, list[str]]:
     """A profile for each sample of column water that has a value and is not in rain; and the warnings."""
+    if request.day is not None:
+        raise UsageError("a series takes each sample's own day: choose a period by its start and end (--from, --to)")
     pw_mm = samples.numbers("pw_mm")
     in_rain = samples.numbers("rain") > 0
     usable = (pw_mm >= 0) & (pw_mm <= _MAX_PW_MM) & ~in_rain
@@ -148,7 +150,8 @@ def series(request: Request, product: xr.Dataset | None, samples: Batch) -> tupl
     warnings = estimate.warnings
     if not usable.all():
         warnings.append(f"{(~usable).sum():,} of {len(usable):,} samples are left out: missing, bad or in rain")
-    starts_at_sea_level = product is None and request.surface_hpa is None
+    has_own_surface = request.method == "smith" and request.surface_hpa is not None
+    starts_at_sea_level = product is None and not has_own_surface
     if starts_at_sea_level and (samples.numbers("elevation_m") > _NEAR_SEA_LEVEL_M).any():
         warnings.append("these profiles start at 1000 hPa, far below this station's ground: give it a --model")
     return _series_dataset(request, product, samples, estimate), warnings
@@ -271,4 +274,5 @@ def _by_power_law(request: Request, pw_mm: Floats) -> Estimate:
     else:
         raise UsageError("without a model, the power law needs either its exponent or the surface humidity")
     levels_hpa = published.LEVELS_HPA[surface_hpa >= published.LEVELS_HPA]
-    return Estimate(levels_hpa, published.smith(pw_mm, exponent, surface_hpa, levels_hpa))
+    profile_g_kg = published.smith(pw_mm, exponent, surface_hpa, levels_hpa)
+    return Estimate(levels_hpa, profile_g_kg, ignored=request.given_among(["latitude", "day"]))

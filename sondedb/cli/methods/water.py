@@ -74,8 +74,10 @@ def retrieve(
         return
     if csv:
         raise UsageError("--csv is for one profile: for a series, give --out FILE.csv")
-    if pw is not None or day is not None or out is None:
-        raise UsageError("a series needs --out, and brings its own --pw and --day")
+    if pw is not None:
+        raise UsageError("a series brings its own precipitable water: give --pw or --station, not both")
+    if out is None:
+        raise UsageError("a series needs --out")
     series = open_archive(context).retrieve_series(
         station, model=model, start=start, end=end, instrument=instrument, file=out, **settings
     )

@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 from sondedb.analysis.water import estimators, published
+from sondedb.errors import UsageError
 from tests import samples
 from tests.analysis import record
 
@@ -106,6 +107,8 @@ def test_a_stored_series_becomes_profiles(lite, cli, tmp_path):
         ("--pw 20 --method smith", 2, "exponent"),
         ("--pw 20 --model s-eof", 1, "`fit water`"),
         ("--station 10999", 2, "--out"),
+        ("--station 10999 --out p.nc --pw 20", 2, "not both"),
+        ("--station 10999 --out p.nc --day 5", 2, "each sample's own day"),
         ("--station 10999 --out p.nc", 1, "no usable column water"),
     ],
 )
@@ -113,10 +116,17 @@ def test_a_wrong_retrieval_is_explained(station, cli, arguments, code, said):
     assert said in cli(station.location, "retrieve", *arguments.split(), code=code).err
 
 
-def test_the_tables_warn_at_a_mountain_station(lite, cli, tmp_path):
+def test_a_series_refuses_a_day(station):
+    with pytest.raises(UsageError, match="each sample's own day"):
+        station.retrieve_series("10999", day=5)
+
+
+@pytest.mark.parametrize("options", [[], ["--surface-pressure", "850"]])
+def test_the_tables_warn_at_a_mountain_station(lite, cli, tmp_path, options):
     lite.load(samples.files(soundings=samples.wyoming(position=(50.0, 8.0, 1500.0))))
     lite.load({"gnss.csv": b"time,instrument,pw_mm\n2020-04-20 00:00,gnss,9\n"}, station="10999")
-    assert "below this station" in cli(lite.location, "retrieve", "--station", "10999", "--out", tmp_path / "p.csv").err
+    retrieved = cli(lite.location, "retrieve", "--station", "10999", "--out", tmp_path / "p.csv", *options)
+    assert "below this station" in retrieved.err
 
 
 def test_the_published_tables_leave_no_archive_behind(cli, tmp_path):
@@ -132,3 +142,8 @@ def test_beyond_the_fitted_range_the_error_grows_with_the_profile(station):
 def test_a_setting_that_is_not_used_is_named(station):
     warnings = station.retrieve(15, model="s-water", surface_hpa=900).attrs["warnings"]
     assert warnings == ["the surface pressure plays no part in this estimate"]
+
+
+def test_the_power_law_names_the_latitude_that_it_does_not_use(station):
+    table = station.retrieve(15, method="smith", exponent=3, latitude=50)
+    assert table.attrs["warnings"] == ["the latitude plays no part in this estimate"]
