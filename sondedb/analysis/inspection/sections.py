@@ -8,7 +8,7 @@ import pandas as pd
 from sondedb.errors import UsageError
 from sondedb.numerics.interpolation import interpolate
 from sondedb.numerics.types import Bools, Floats
-from sondedb.observations import matching, profiles
+from sondedb.observations import level_order, matching, profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.judgement import Status
 from sondedb.observations.masking import apply_judgement
@@ -71,11 +71,13 @@ def _is_rejected(batch: Batch) -> Bools:
 def _on_heights(reported: Batch, quantity: str) -> Floats:
     """As (sounding, height), with masks and repairs applied."""
     batch = apply_judgement(reported)
-    heights_m = profiles.heights_m(batch)
-    values = QUANTITIES[quantity](batch)
+    upward = level_order.height_order(batch)
+    heights_m = profiles.heights_m(batch)[upward]
+    values = QUANTITIES[quantity](batch)[upward]
+    reported_values = QUANTITIES[quantity](reported)[upward]
     grid = interpolate(batch.ragged, heights_m, values, HEIGHTS_M, max_gap=_MAX_GAP_M)
 
     # 1 at a masked level and 0 at a kept one, so that it is above 0 at every height that a masked level borders.
-    masked = np.select([np.isfinite(values), np.isfinite(QUANTITIES[quantity](reported))], [0.0, 1.0], np.nan)
+    masked = np.select([np.isfinite(values), np.isfinite(reported_values)], [0.0, 1.0], np.nan)
     grid[interpolate(batch.ragged, heights_m, masked, HEIGHTS_M, max_gap=_MAX_GAP_M) > 0] = np.nan
     return grid
