@@ -91,7 +91,8 @@ class Ascent:
     def indices(self) -> pd.DataFrame:
         """A row per `index`, with its `value` and `unit`, or a `note` on why it has none.
 
-        A value that was computed across a masked layer, or from a repaired value, has that as its `caveat`.
+        A value that was computed across a masked layer, or from a repaired value, has that as its `caveat`. So has a
+        CAPE that the end of the sounding cuts short.
         """
         ground_hpa = float(np.nanmax(self.sounding["pressure_hpa"], initial=0))
         surface = int(profiles.surface_index(self.sounding)[0])
@@ -117,7 +118,12 @@ class Ascent:
         rows = []
         for name, unit, compute, inputs in definitions:
             value, note = _attempt(compute)
-            rows.append((name, value, unit, note, self._caveat(inputs) if note in (None, _NONE) else None))
+            caveats = []
+            if note in (None, _NONE):
+                caveats = self._alterations_of(inputs)
+            if name == "CAPE" and value and self._is_buoyant_at_top():
+                caveats.append("the parcel is still buoyant where the sounding ends")
+            rows.append((name, value, unit, note, "; ".join(caveats) or None))
         return pd.DataFrame(rows, columns=["index", "value", "unit", "note", "caveat"]).astype({"value": float})
 
     def altered(self) -> pd.DataFrame:
@@ -126,9 +132,9 @@ class Ascent:
         table = pd.DataFrame(self.alterations, columns=list(Alteration._fields))[columns]
         return table.assign(description=[alteration.describe() for alteration in self.alterations])
 
-    def _caveat(self, inputs: Sequence[_Input]) -> str | None:
+    def _alterations_of(self, inputs: Sequence[_Input]) -> list[str]:
         bearing = [each for each in self.alterations if any(needed.is_changed_by(each) for needed in inputs)]
-        return "; ".join(alteration.describe() for alteration in bearing) or None
+        return [alteration.describe() for alteration in bearing]
 
     def parcel(self) -> pd.DataFrame:
         """The path of air lifted from the ground: `pressure_hpa` and `temperature_k`. Empty if it is not known."""
@@ -185,6 +191,10 @@ class Ascent:
         cape, cin = calc.cape_cin(pressure, temperature, dewpoint, self._parcel_temperature)
         return _Energies(cape.m_as("J/kg"), cin.m_as("J/kg"))
 
+    def _is_buoyant_at_top(self) -> bool:
+        """Whether the parcel is warmer than the air at the last level, so that its equilibrium level is higher up."""
+        return bool(self._parcel_temperature[-1] > self._environment.temperature[-1])
+
     def _lifting_condensation_level_hpa(self) -> float:
         pressure, temperature, dewpoint = self._environment
         level, _ = calc.lcl(pressure[0], temperature[0], dewpoint[0])
@@ -199,6 +209,8 @@ class Ascent:
     def _equilibrium_level_hpa(self) -> float:
         """The highest, if there are several."""
         pressure, temperature, dewpoint = self._deep_environment
+        if self._is_buoyant_at_top():
+            raise _Unavailable(f"above the last temperature, at {pressure[-1].m_as('hPa'):.4g} hPa")
         level, _ = calc.el(pressure, temperature, dewpoint, self._parcel_temperature, which="top")
         return _required(level.m_as("hPa"), _NONE)
 

@@ -53,3 +53,12 @@ def test_cape_is_missing_with_a_reason(keep, note):
     cape = indices(keep).loc["CAPE"]
     assert np.isnan(cape["value"])
     assert cape["note"] == note
+
+
+def test_a_sounding_that_ends_within_the_buoyant_layer_says_so():
+    """By MetPy, the parcel is several kelvin warmer than the air at 300 hPa."""
+    parcel = reference.parcel_profile(LEVELS["pressure_hpa"][:7] * units.hPa, 303 * units.K, 295 * units.K)
+    assert parcel[-1].m_as("K") > LEVELS["temperature_k"][6] + 2
+    cut_short = indices(slice(7))
+    assert cut_short.loc["EL", "note"] == "above the last temperature, at 300 hPa"
+    assert cut_short.loc["CAPE", "caveat"] == "the parcel is still buoyant where the sounding ends"
