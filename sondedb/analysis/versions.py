@@ -11,12 +11,16 @@ from sondedb.store.results import Version
 _ORDER_OF_LEVELS = "levels that a file lists out of order, or before the surface, are no longer lost"
 _SONDE_FROM_HISTORY = "the station's history gives the sonde where a file names none"
 _SONDE_CODES = "a sonde's two-figure code is read by its date"
+_RH_TREND_ERROR = "the error of a trend of relative humidity includes that of a homogenised temperature"
 
 CHANGES = {
     "climatology": {
         2: "seasons and the year are formed from the months, a figure with too few values is withheld, "
-        "trends heed the breaks in the station's history, and " + _ORDER_OF_LEVELS
+        "trends heed the breaks in the station's history, and " + _ORDER_OF_LEVELS,
+        3: _RH_TREND_ERROR,
     },
+    "normals": {2: _RH_TREND_ERROR},
+    "homogenization": {2: _RH_TREND_ERROR},
     "eof": {2: _ORDER_OF_LEVELS},
     "scorecard": {2: _ORDER_OF_LEVELS},
     "wind": {2: _ORDER_OF_LEVELS},

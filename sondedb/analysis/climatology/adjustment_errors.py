@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from sondedb.analysis.climatology.monthly import MONTHS_PER_DECADE
+from sondedb.numerics.robust import known_mean
 from sondedb.numerics.types import Floats, Times
 from sondedb.observations.profiles import STANDARD_HPA
 from sondedb.physics import thermo
@@ -27,7 +28,9 @@ NORMAL_95 = 1.96
 _WATER_TOP_HPA = 500.0
 """Nearly all of the column's water is below."""
 _PROPORTIONAL_TO_VAPOUR = ("relative_humidity", "specific_humidity", "mixing_ratio", "precipitable_water")
-_STORED = ("break_time", "adjustment_covariance", "surface_pressure")
+_STORED = ("break_time", "adjustment_covariance", "surface_pressure", "temperature_monthly")
+_COLD_K = 200.0
+"""Taken for a record too sparse for any monthly mean. An empirical choice, so cold as to overstate the error."""
 
 
 class LayerErrors(NamedTuple):
@@ -39,6 +42,15 @@ class LayerErrors(NamedTuple):
     covariance: Floats
     """(segment, segment, hour, level) at 0, 6, 12 and 18 UTC and the standard levels: in K², or of ln(factor)."""
     surface_hpa: float
+    mean_temperature_k: Floats | None = None
+    """(level,): of the adjusted record, NaN where unknown. Only a homogenisation of temperature has it."""
+
+    def temperature_at(self, pressure_hpa: float) -> float:
+        """The mean in K, linear in ln p between the levels that have one, and constant beyond them."""
+        if self.mean_temperature_k is None or np.isnan(self.mean_temperature_k).all():
+            return _COLD_K
+        known = np.isfinite(self.mean_temperature_k)
+        return float(np.interp(-np.log(pressure_hpa), -np.log(STANDARD_HPA[known]), self.mean_temperature_k[known]))
 
 
 @dataclass(frozen=True)
@@ -54,9 +66,13 @@ class AdjustmentErrors:
                 stored = dataset.layer_arrays(layer, _STORED)
                 breaks = stored["break_time"].astype("datetime64[s]")
                 surface_hpa = float(stored["surface_pressure"])
-                layers.append(
-                    LayerErrors(layer.parameters["variable"], breaks, stored["adjustment_covariance"], surface_hpa)
-                )
+                mean_temperature_k = None
+                if "temperature_monthly" in stored:
+                    _, adjusted_k = stored["temperature_monthly"]  # as (month, hour, level)
+                    mean_temperature_k = known_mean(adjusted_k, axis=(0, 1))
+                variable = layer.parameters["variable"]
+                covariance = stored["adjustment_covariance"]
+                layers.append(LayerErrors(variable, breaks, covariance, surface_hpa, mean_temperature_k))
         return cls(tuple(layers))
 
     def adjusted_breaks(self, variable: str) -> list[np.datetime64]:
@@ -96,6 +112,10 @@ def _covariance_of(quantity: str, layer: LayerErrors, hour: int, pressure_hpa: f
     if layer.variable == "temperature":
         if quantity == "temperature":
             return at_level
+        if quantity == "relative_humidity":
+            # The vapour pressure stays, so by Clausius and Clapeyron dRH = -RH L / (Rv T²) dT.
+            percent_per_k = mean * thermo.LATENT_HEAT / (thermo.R_VAPOUR * layer.temperature_at(pressure_hpa) ** 2)
+            return percent_per_k**2 * at_level
         if quantity == "height" and level >= lowest:
             metres_per_k = thermo.R_DRY / thermo.GRAVITY * np.log(layer.surface_hpa / pressure_hpa)
             return np.asarray(metres_per_k**2 * by_level[:, :, lowest : level + 1].mean(axis=2))

@@ -264,7 +264,7 @@ def _with_coordinates(data: xr.Dataset, grid: sampling.Grid, describer: _Describ
 
 METHOD = Method(
     "climatology",
-    2,
+    3,
     "Soundings are interpolated to fixed levels, never below the ground or across a wide gap, and described by group "
     "and month. Seasons and the year are formed from the months, and withheld if one has too few values. Trends are of "
     "monthly anomalies, with intervals that allow for their serial correlation. Breaks are steps in those anomalies, "

@@ -341,7 +341,7 @@ def _command(dataset: str, name: str, settings: HomogenizationParameters) -> lis
 
 METHOD = Method(
     name=HOMOGENIZATION,
-    version=1,
+    version=2,
     description=(
         "Breaks are declared, or found in the difference from a reference. Every launch before a break is adjusted to "
         "the latest segment, by level and synoptic hour: temperature by its mean, with the heights following, and "

@@ -135,7 +135,7 @@ def _account_warnings(is_used: Bools) -> list[str]:
 
 METHOD = Method(
     "normals",
-    1,
+    2,
     "Launches within two hours of a synoptic hour are averaged by month, each hour apart. A month needs "
     f"{RULES['igra']} (the rule igra), or {RULES['wmo']} (wmo). A normal is the mean of one month's values, present in "
     f"at least {NEEDED_PERCENT} % of the period's years; seasons and the year are the means of their monthly normals. "

@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from sondedb import Archive
+from sondedb.analysis.climatology.adjustment_errors import AdjustmentErrors
 from sondedb.analysis.homogenization import references, series
 from sondedb.analysis.homogenization.settings import HomogenizationParameters
 from sondedb.cli.app import app
@@ -166,3 +167,21 @@ def test_what_cannot_be_adjusted_is_refused_and_no_dataset_is_made(archive, refe
     with pytest.raises(SondeError, match=message):
         archive.homogenize("raw", reference, name="even", **settings)
     assert archive.datasets()["name"].tolist() == ["raw"]
+
+
+def test_the_error_of_a_temperature_adjustment_is_in_the_trend_of_relative_humidity(archive):
+    archive.homogenize("raw", "station:10998", name="even", variable="temperature", breaks=CHANGE)
+    database = Database(archive.location)
+    try:
+        errors = AdjustmentErrors.of(open_dataset(database, "even"))
+    finally:
+        database.close()
+    months = np.arange("2010-01", "2015-01", dtype="datetime64[M]")
+    error_k = errors.of_trend("temperature", months, hour=12, pressure_hpa=700)
+    error_pct = errors.of_trend("relative_humidity", months, hour=12, pressure_hpa=700, mean=50)
+
+    levels = samples.profile()
+    celsius = np.interp(-700, -levels["p"], levels["t"])
+    fall_per_k = np.log(vapour_hpa(celsius + 0.5) / vapour_hpa(celsius - 0.5))  # of ln RH, at a fixed vapour pressure
+    assert error_k > 0
+    assert error_pct == pytest.approx(50 * fall_per_k * error_k, rel=0.03)
