@@ -78,8 +78,10 @@ def on_levels(
     max_gap_m : in m. Between pressures p1 and p2 the gap counts as `GAP_SCALE_HEIGHT_M` ln(p1 / p2).
     """
     grid = PressureGrid(soundings, np.asarray(levels_hpa, float), max_gap_m)
-    derived_dewpoint_k = thermo.dewpoint_k(thermo.positive(profiles.vapour_hpa(soundings)))
-    dewpoint_k = np.where(np.isnan(soundings["dewpoint_k"]), derived_dewpoint_k, soundings["dewpoint_k"])
+    dewpoint_k = soundings["dewpoint_k"].copy()
+    has_only_rh = np.isnan(dewpoint_k) & np.isfinite(soundings["rh_pct"])
+    if has_only_rh.any():
+        dewpoint_k[has_only_rh] = thermo.dewpoint_k(profiles.vapour_hpa(soundings)[has_only_rh])
     # A height that is not reported is trusted only where it is hydrostatic.
     row_height_m = np.where(
         np.isfinite(soundings["temperature_k"]), profiles.heights_m(soundings), soundings["height_m"]
@@ -113,18 +115,23 @@ class PressureGrid:
 
         top = ragged.last(self.row_log_p == ragged.spread(ragged.max(self.row_log_p)))
         ascent_log_p = np.where(np.arange(ragged.size) <= ragged.spread(top), self.row_log_p, np.nan)
-        self._rows_at_level = [
+        # The rows that lie at a level, by level and then by row, and the cell of (sounding, level) that each is for.
+        rows_by_level = [
             np.flatnonzero(np.abs(ascent_log_p - level_log_p) < _SAME_PRESSURE)
             for level_log_p in log_pressure(levels_hpa)
         ]
+        self._exact_rows = np.concatenate([np.zeros(0, np.intp), *rows_by_level])
+        column = np.repeat(np.arange(len(levels_hpa)), [len(rows) for rows in rows_by_level])
+        self._exact_cells = ragged.owner[self._exact_rows] * len(levels_hpa) + column
 
     def reported(self, values: Floats) -> Floats:
         """As (sounding, level): the first value reported at exactly each level on the way up, or NaN."""
         table = np.full((len(self.soundings), len(self.levels_hpa)), np.nan)
-        for column, rows in enumerate(self._rows_at_level):
-            rows = rows[np.isfinite(values[rows])]
-            owners, first = np.unique(self.soundings.ragged.owner[rows], return_index=True)
-            table[owners, column] = values[rows[first]]
+        exact = values[self._exact_rows]
+        is_known = np.isfinite(exact)
+        cells = self._exact_cells[is_known]
+        is_first_of_cell = np.diff(cells, prepend=-1) != 0
+        np.put(table, cells[is_first_of_cell], exact[is_known][is_first_of_cell])
         return table
 
     def values(self, values: Floats) -> Floats:

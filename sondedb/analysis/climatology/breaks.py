@@ -134,8 +134,11 @@ def long_enough(members: Batch) -> bool:
     return len(Calendar.of(members).months) >= SHORTEST_RECORD_MONTHS
 
 
-def watched(soundings: Batch, *, winds: bool = True) -> dict[str, Floats]:
-    """Each of `SEARCHED` as (sounding, level) on `LEVELS_HPA`. Precipitable water has one level."""
+def watched(soundings: Batch, *, winds: bool = True, pw_mm: Floats | None = None) -> dict[str, Floats]:
+    """Each of `SEARCHED` as (sounding, level) on `LEVELS_HPA`. Precipitable water has one level.
+
+    A caller that already has the soundings' precipitable water gives it as `pw_mm`.
+    """
     reported = {"temperature": soundings["temperature_k"], "relative_humidity": profiles.rh_pct(soundings)}
     if winds:
         reported["eastward_wind"], reported["northward_wind"] = profiles.wind_components(soundings)
@@ -146,17 +149,17 @@ def watched(soundings: Batch, *, winds: bool = True) -> dict[str, Floats]:
             values[name][:, LEVELS_HPA < _HIGHEST_WIND_HPA] = np.nan
     if winds:
         values["wind_speed"] = np.hypot(values["eastward_wind"], values["northward_wind"])
-    values["precipitable_water"] = precipitable_water(soundings).pw_mm[:, None]
+    if pw_mm is None:
+        pw_mm = precipitable_water(soundings).pw_mm
+    values["precipitable_water"] = pw_mm[:, None]
     return values
 
 
-def anomalies(members: Batch, values: Floats) -> Floats:
+def anomalies(calendar: Calendar, values: Floats) -> Floats:
     """The monthly anomalies of each of `SERIES`: from (sounding, level) to (series, month, level)."""
-    calendar = Calendar.of(members)
-    daypart = members.texts("daypart")
-    all_launches = calendar.anomalies(values, np.ones(len(members), bool))
-    day = calendar.anomalies(values, daypart == "day")
-    night = calendar.anomalies(values, daypart == "night")
+    all_launches = calendar.anomalies(values, np.ones(len(values), bool))
+    day = calendar.anomalies(values, calendar.daypart == "day")
+    night = calendar.anomalies(values, calendar.daypart == "night")
     return np.array([all_launches, day - night])
 
 
@@ -172,11 +175,9 @@ def search(members: Batch, values: Mapping[str, Floats]) -> Search:
     tested_months: dict[str, dict[str, int]] = {variable: {} for variable in values}
     for station in np.unique(stations):
         at_station = stations == station
-        station_members = members.take(at_station)
+        calendar = Calendar.of(members.take(at_station))
         for variable, table in values.items():
-            steps, tested_months[variable][station] = _search_variable(
-                station, station_members, variable, table[at_station]
-            )
+            steps, tested_months[variable][station] = _search_variable(station, calendar, variable, table[at_station])
             rows += steps
 
     types = {"before": "datetime64[s]", "after": "datetime64[s]", "pressure_hpa": float, "step": float, "score": float}
@@ -184,18 +185,17 @@ def search(members: Batch, values: Mapping[str, Floats]) -> Search:
     return Search(step_table.sort_values("score", ascending=False, kind="stable"), tested_months)
 
 
-def _search_variable(station: str, members: Batch, variable: str, values: Floats) -> tuple[list[StepRow], int]:
+def _search_variable(station: str, calendar: Calendar, variable: str, values: Floats) -> tuple[list[StepRow], int]:
     """The steps in every series and at every level for the members of one station, and `Search.tested_months`."""
-    all_months = Calendar.of(members).months
     levels_hpa = np.array([np.nan]) if variable == "precipitable_water" else LEVELS_HPA
     rows = []
     tested_months = 0
-    for series, by_month in zip(SERIES, anomalies(members, values), strict=True):
+    for series, by_month in zip(SERIES, anomalies(calendar, values), strict=True):
         if variable in _WINDS and series == "day minus night":
             continue  # sunlight does not bias a wind
         for pressure_hpa, anomaly in zip(levels_hpa, by_month.T, strict=True):
             known = np.isfinite(anomaly)
-            months = all_months[known]
+            months = calendar.months[known]
             if _can_be_tested(months):
                 tested_months = max(tested_months, len(months))
             for step in find_steps(months.astype(np.int64), anomaly[known]):

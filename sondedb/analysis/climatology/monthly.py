@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sondedb.numerics.statistics import effective_count, lag1_autocorrelation, ratio
 from sondedb.numerics.types import Bools, Floats, Index, Ints, Times
@@ -28,6 +29,8 @@ class Calendar:
     """Every month from the first to the last, with or without soundings."""
     month_index: Ints
     """Each sounding's place in `months`."""
+    daypart: NDArray[np.object_]
+    """Of each sounding: "day", "night" or None."""
     stratum: Ints
     """A number that is equal for soundings of one station, daypart and month of the year."""
 
@@ -35,12 +38,14 @@ class Calendar:
     def of(cls, members: Batch) -> Self:
         month = members.times().astype("datetime64[M]")
         station, _ = pd.factorize(members.texts("station"), use_na_sentinel=False)
-        daypart, dayparts = pd.factorize(members.texts("daypart"), use_na_sentinel=False)
+        daypart = members.texts("daypart")
+        daypart_number, dayparts = pd.factorize(daypart, use_na_sentinel=False)
         month_of_year = month.astype(np.int64) % 12
         return cls(
             months=months_spanning(month),
             month_index=(month - month.min()).astype(np.int64),
-            stratum=(station * len(dayparts) + daypart) * 12 + month_of_year,
+            daypart=daypart,
+            stratum=(station * len(dayparts) + daypart_number) * 12 + month_of_year,
         )
 
     @property
@@ -111,8 +116,10 @@ def trend(months: Times, anomalies: Floats) -> Trend:
 
 
 def _about_monthly_means(series: Floats, month_of_year: Ints) -> Floats:
-    means = _means_by_label(series[:, None], month_of_year, 12)
-    return np.asarray(series - means[month_of_year, 0])
+    """A series with no gaps, less the mean of each value's month of the year."""
+    totals = np.bincount(month_of_year, weights=series)
+    counts = np.bincount(month_of_year)
+    return np.asarray(series - totals[month_of_year] / counts[month_of_year])
 
 
 def _means_by_label(values: Floats, labels: Ints, label_count: Index, min_count: int = 1) -> Floats:

@@ -68,7 +68,9 @@ def statistics(
     table : (sounding, level), NaN where missing.
     month_of_year : (sounding,), with January as 0.
     """
-    by_month = [_Month.of(table[month_of_year == month]) for month in range(12)]
+    by_month = dict.fromkeys(range(12), _Month.of(table[:0]))
+    for month in np.unique(month_of_year).tolist():
+        by_month[month] = _Month.of(table[month_of_year == month])
     return stacked([_of_months([by_month[month] for month in months], min_values) for months in periods.values()])
 
 
@@ -96,6 +98,11 @@ def _of_months(months: Sequence[_Month], min_values: int) -> NamedArrays:
     """
     counts = np.array([month.n_values for month in months])
     is_supported = counts.min(axis=0) >= min_values
+    percentile = np.full((len(PERCENTILES), len(is_supported)), np.nan)
+    if not is_supported.any():
+        withheld = np.full(len(is_supported), np.nan)
+        return {"count": counts.sum(axis=0), "mean": withheld, "sd": withheld, "percentile": percentile}
+
     weights = np.where(is_supported, 1 / (len(months) * np.maximum(counts, 1)), np.nan)
     means = np.array([month.mean for month in months])
     mean = (weights * counts * means).sum(axis=0)
@@ -103,8 +110,7 @@ def _of_months(months: Sequence[_Month], min_values: int) -> NamedArrays:
     squares = np.array([month.sum_of_squares for month in months]) + counts * (means - mean) ** 2
     variance = (weights * squares).sum(axis=0) / (1 - (counts * weights**2).sum(axis=0))
 
-    percentile = np.full((len(PERCENTILES), len(mean)), np.nan)
-    if len(months) == 1 and is_supported.any():
+    if len(months) == 1:
         percentile = quantiles(months[0].ordered, (PERCENTILES / 100).tolist(), at_least=min_values)
     else:
         for level in np.flatnonzero(is_supported):

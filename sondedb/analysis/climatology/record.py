@@ -39,7 +39,7 @@ def describe(
         "days_with_launch": _share_of_days(members.times(), calendar.months),
     }
     for variable in breaks.VARIABLES:
-        arrays[f"{variable}_anomaly"] = breaks.anomalies(members, watched[variable])
+        arrays[f"{variable}_anomaly"] = breaks.anomalies(calendar, watched[variable])
     for column in steps:
         dtype = str if column in _TEXT_COLUMNS else None
         arrays[f"break_{column}"] = np.array(steps[column], dtype)

@@ -66,7 +66,7 @@ def sample(dataset: Dataset, grid: Grid) -> Sampled:
         value_pieces.append(on_levels.values | columns)
         outcome_pieces.append(on_levels.outcomes)
         reason_pieces.append(reasons)
-        watched_pieces.append(breaks.watched(soundings))
+        watched_pieces.append(breaks.watched(soundings, pw_mm=columns["precipitable_water"]))
         has_height_only_winds |= bool(_is_height_only_wind(soundings).any())
 
     values = joined(value_pieces)
@@ -153,13 +153,13 @@ def column_values(soundings: Batch, max_gap_m: float) -> tuple[dict[str, Floats]
     """Each of `COLUMNS`, and why it is missing, as (sounding,)."""
     water = precipitable_water(soundings)
     has_temperature = soundings.ragged.any(np.isfinite(soundings["temperature_k"]))
-    values = {name: np.full(len(soundings), np.nan) for name in COLUMNS}
-    values["precipitable_water"] = water.pw_mm
-    # The search for the tropopause is costly, and a record may be mostly of pilot balloons.
-    first_tropopause = tropopause(soundings.take(has_temperature), max_gap_m)
-    values["tropopause_height"][has_temperature] = first_tropopause.height_m
-    values["tropopause_pressure"][has_temperature] = first_tropopause.pressure_hpa
-    values["tropopause_temperature"][has_temperature] = first_tropopause.temperature_k
+    first_tropopause = tropopause(soundings, max_gap_m)
+    values = {
+        "precipitable_water": water.pw_mm,
+        "tropopause_height": first_tropopause.height_m,
+        "tropopause_pressure": first_tropopause.pressure_hpa,
+        "tropopause_temperature": first_tropopause.temperature_k,
+    }
 
     no_tropopause = {
         "no temperature": ~has_temperature,

@@ -102,7 +102,7 @@ def _shortfall(months: Times, months_of_year: Collection[int]) -> str:
     if len(months) < _FEWEST_MONTHS:
         return f"it has {count(len(months), 'month')}, and {_FEWEST_MONTHS} are needed"
     span = np.arange(month_number[0], month_number[-1] + 1)
-    possible = np.isin(span % 12, list(months_of_year)).sum()
+    possible = np.bincount(span % 12, minlength=12)[list(months_of_year)].sum()
     if len(months) < _FEWEST_SHARE * possible:
         return f"only {len(months)} of the {possible} months in its span have a value, and half are needed"
     return ""

@@ -1,5 +1,6 @@
 """The first tropopause, by the lapse-rate definition of the WMO."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,13 +41,13 @@ def tropopause(soundings: Batch, max_gap_m: float) -> Tropopause:
 
     It is NaN where there is none, and where a gap wider than `max_gap_m` or the sounding's end could hide it.
     """
-    starts = np.arange(_SOUNDINGS_AT_ONCE, len(soundings), _SOUNDINGS_AT_ONCE)
-    parts = [_of_a_few(soundings.take(rows), max_gap_m) for rows in np.split(np.arange(len(soundings)), starts)]
-    return Tropopause(
-        height_m=np.concatenate([part.height_m for part in parts]),
-        pressure_hpa=np.concatenate([part.pressure_hpa for part in parts]),
-        temperature_k=np.concatenate([part.temperature_k for part in parts]),
-    )
+    # The search is costly, and a record may be mostly of pilot balloons.
+    with_temperature = np.flatnonzero(soundings.ragged.any(np.isfinite(soundings["temperature_k"])))
+    table = np.full((len(Tropopause._fields), len(soundings)), np.nan)
+    for start in range(0, len(with_temperature), _SOUNDINGS_AT_ONCE):
+        rows = with_temperature[start : start + _SOUNDINGS_AT_ONCE]
+        table[:, rows] = _of_a_few(soundings.take(rows), max_gap_m)
+    return Tropopause(*table)
 
 
 def _of_a_few(soundings: Batch, max_gap_m: float) -> Tropopause:
@@ -78,9 +79,9 @@ def _on_grid(ragged: Ragged, height_m: Floats, values: Floats, max_gap_m: float)
     usable_m = height_m[is_usable]
     usable_values = values[is_usable]
     gridded = np.full((len(ragged), len(_HEIGHTS_M)), np.nan)
-    for row in np.flatnonzero(usable.lengths).tolist():
-        levels = usable.row(row)
-        gridded[row] = np.interp(_HEIGHTS_M, usable_m[levels], usable_values[levels], np.nan, np.nan)
+    for row, (start, end) in enumerate(pairwise(usable.offsets.tolist())):
+        if end > start:
+            gridded[row] = np.interp(_HEIGHTS_M, usable_m[start:end], usable_values[start:end], np.nan, np.nan)
 
     lower, upper = ragged.pairs(is_usable)
     is_gap = height_m[upper] - height_m[lower] > max_gap_m
@@ -95,10 +96,18 @@ def _stable_above(temperature_k: Floats) -> Bools:
     It does where T + 2 K/km x z is nowhere lower than at the candidate.
     """
     tilted_k = temperature_k + _LAPSE_RATE_K_M * _HEIGHTS_M
-    least_above_k = np.full((len(tilted_k), _CANDIDATES), np.inf)
-    for steps in range(1, _STEPS_IN_DEPTH + 1):
-        np.minimum(least_above_k, tilted_k[:, steps : _CANDIDATES + steps], out=least_above_k)
+    least_above_k = _running_minimum(tilted_k[:, 1:], _STEPS_IN_DEPTH)
     return np.asarray(tilted_k[:, :_CANDIDATES] - least_above_k <= _ROUNDING_K)
+
+
+def _running_minimum(values: Floats, width: int) -> Floats:
+    """Along each row, the least of `width` values from each column on, or NaN if one is. Each pass doubles the span."""
+    span = 1
+    while span < width:
+        shift = min(span, width - span)
+        values = np.minimum(values[:, :-shift], values[:, shift:])
+        span += shift
+    return values
 
 
 def _unbroken_below(pressure_hpa: Floats, temperature_k: Floats) -> Bools:

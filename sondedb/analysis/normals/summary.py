@@ -45,8 +45,9 @@ def headlines(data: xr.Dataset) -> dict[str, dict[str, dict[str, str]]]:
     """The annual normal and the trend of a few variables, by variable and main hour, in words."""
     normals: dict[str, dict[str, str]] = {}
     trends: dict[str, dict[str, str]] = {}
+    headline_arrays = data[[name for name in map(str, data.data_vars) if name.startswith(_HEADLINES)]]
     for hour in main_hours(data):
-        place = data.sel(hour=hour, pressure=_HEADLINE_HPA)
+        place = headline_arrays.sel(hour=hour, pressure=_HEADLINE_HPA)
         for name in _HEADLINES:
             label = f"{name}_{_HEADLINE_HPA:g}_hPa" if name in ON_LEVELS else name
             normals.setdefault(label, {})[f"{hour:02d} UTC:"] = _normal_in_words(place, name)

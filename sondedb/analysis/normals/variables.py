@@ -1,5 +1,6 @@
 """What normals are formed of, and its value in each sounding."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from sondedb.analysis.climatology.sampling import column_values
 from sondedb.analysis.climatology.variables import COLUMNS
 from sondedb.analysis.common.arrays import Quantity
 from sondedb.analysis.common.fitting import joined
-from sondedb.numerics.ragged import pick
+from sondedb.numerics.ragged import Ragged, pick
 from sondedb.numerics.types import Bools, Floats, Times
 from sondedb.observations import gridding, profiles
 from sondedb.observations.batch import Batch
@@ -76,7 +77,7 @@ def read(dataset: Dataset) -> SoundingValues:
             values[name] = column[:, None]
         value_pieces.append(values)
         fill_pieces.append(unreported(soundings, gridded))
-        watched_pieces.append(breaks.watched(soundings))
+        watched_pieces.append(breaks.watched(soundings, pw_mm=columns["precipitable_water"]))
 
     values = joined(value_pieces)
     months = dataset.members.times().astype("datetime64[M]")
@@ -142,17 +143,19 @@ def without_fill(values: Floats, is_unreported: Bools, months: Times) -> Floats:
 
 
 def _at_surface(soundings: Batch) -> dict[str, Floats]:
-    surface = profiles.surface_index(soundings)
-    pressure_hpa = pick(soundings["pressure_hpa"], surface)
-    vapour_hpa = pick(profiles.vapour_hpa(soundings), surface)
-    u_ms, v_ms = profiles.wind_components(soundings)
-    u_ms = pick(u_ms, surface)
-    v_ms = pick(v_ms, surface)
+    surface_index = profiles.surface_index(soundings)
+    one_level_each = Ragged.of_lengths(np.ones(len(soundings), int))
+    arrays = {name: pick(values, surface_index) for name, values in soundings.arrays.items()}
+    surface = replace(soundings, ragged=one_level_each, arrays=arrays)
+
+    pressure_hpa = surface["pressure_hpa"]
+    vapour_hpa = profiles.vapour_hpa(surface)
+    u_ms, v_ms = profiles.wind_components(surface)
     return {
         "surface_pressure": pressure_hpa,
-        "surface_temperature": pick(soundings["temperature_k"], surface),
+        "surface_temperature": surface["temperature_k"],
         "surface_dewpoint": thermo.dewpoint_k(thermo.positive(vapour_hpa)),
-        "surface_relative_humidity": pick(profiles.rh_pct(soundings), surface),
+        "surface_relative_humidity": profiles.rh_pct(surface),
         "surface_mixing_ratio": _G_PER_KG * thermo.mixing_ratio(pressure_hpa, vapour_hpa),
         "surface_eastward_wind": u_ms,
         "surface_northward_wind": v_ms,

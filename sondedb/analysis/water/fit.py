@@ -89,7 +89,7 @@ def fit(inputs: Inputs, parameters: WaterParameters) -> Result:
     column_pieces, watched_pieces = [], []
     for soundings in dataset.pieces(["dewpoint_k", "rh_pct"]):
         column_pieces.append(_columns(soundings, requested_hpa))
-        watched_pieces.append(breaks.watched(soundings, winds=False))
+        watched_pieces.append(breaks.watched(soundings, winds=False, pw_mm=column_pieces[-1].pw_mm))
     columns = Columns.joined(column_pieces)
 
     kept = _common_levels(columns)
