@@ -14,11 +14,9 @@ from sondedb.numerics.ragged import pick
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations import profiles
 from sondedb.observations.batch import Batch
+from sondedb.observations.gridding import GAP_SCALE_HEIGHT_M
 from sondedb.physics import thermo
 
-_SCALE_HEIGHT_M = 7000.0
-_SEA_LEVEL_HPA = 1013.25
-"""They place a level that has only a height, closely enough to look up an adjustment that varies slowly."""
 _ROUNDING = 1e-6
 
 
@@ -77,8 +75,11 @@ def _with_humidity(soundings: Batch, log_p: Floats, temperature_k: Floats, facto
 
 
 def _log_pressure(soundings: Batch) -> Floats:
-    """-ln p of every level. One that has only a height is placed between its neighbours, or else by that height."""
-    by_height = soundings["height_m"] / _SCALE_HEIGHT_M - np.log(_SEA_LEVEL_HPA)
+    """-ln p of every level. One that has only a height is placed between its neighbours, or else by that height.
+
+    That is rough, but close enough to look up an adjustment that varies slowly.
+    """
+    by_height = soundings["height_m"] / GAP_SCALE_HEIGHT_M - np.log(profiles.SEA_LEVEL_HPA)
     reported = profiles.log_pressure(soundings["pressure_hpa"])
     offset = fill(soundings.ragged, by_height, reported - by_height, hold_ends=True)
     return np.where(np.isfinite(reported), reported, by_height + np.nan_to_num(offset))

@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 
 _PAIR_WITH = {"column": with_column, "lidar": with_lidar, "satellite": with_satellite}
 _INSTRUMENT_OF_CORRECTION = {"column": "column", "radiance": "satellite", "radiance-linear": "satellite"}
-"""The corrections that draw the sondes towards another instrument."""
+"""The corrections, and the reference of a homogenisation, that draw the sondes towards another instrument."""
 _SUMMARY_DECIMALS = 4
 
 
@@ -223,10 +223,8 @@ def _warnings(pairing: Pairing, pairs: pd.DataFrame, datasets: Sequence[Dataset]
     warnings = []
     for dataset in datasets:
         for layer in dataset.layers:
-            if (
-                layer.corrected_ids
-                and _INSTRUMENT_OF_CORRECTION.get(layer.parameters.get("reference", layer.method)) == against
-            ):
+            drawn_towards = layer.parameters["reference"] if layer.is_homogenization else layer.method
+            if layer.corrected_ids and _INSTRUMENT_OF_CORRECTION.get(drawn_towards) == against:
                 warnings.append(
                     f"{dataset.version} was corrected by {layer.method}, so this is no independent test of it"
                 )

@@ -38,6 +38,8 @@ from sondedb.results.products import Result, check_name, store
 from sondedb.store import Database, results
 from sondedb.store.results import Version
 
+log = logging.getLogger(__name__)
+
 _CORRECTIONS: dict[str, Callable[[SondeHumidity, CorrectionParameters], CorrectedHumidity]] = {
     "column": column_scaling.scale_to_column_water,
     "vaisala": sensor_bias.vaisala,
@@ -58,8 +60,6 @@ _DONE_BY_MW41 = {"lag": "the sensor's time lag", "rs92": "the solar heating"}
 """The corrections that Vaisala's MW41 software makes of an RS92's humidity, unless it is told not to."""
 _ONLY_IF_CORRECTED = ("clipped_levels", "pw_after_mm", "note", "tb_after_k")
 """The columns of the record that describe a result, and so say nothing of a sounding that is left unchanged."""
-log = logging.getLogger(__name__)
-
 _PRODUCT_SUFFIX = "-correction"
 _ROUNDING_PCT = 1e-3
 """A level that the bounds move by no more than this is not counted as clipped."""

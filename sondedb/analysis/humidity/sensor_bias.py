@@ -13,6 +13,7 @@ from sondedb.numerics.reasons import first_reason
 from sondedb.numerics.types import Floats, Times
 from sondedb.observations import matching, profiles
 from sondedb.observations.batch import Batch
+from sondedb.observations.gridding import GAP_SCALE_HEIGHT_M
 from sondedb.physics import thermo
 from sondedb.physics.sun import solar_elevation_deg
 
@@ -28,9 +29,6 @@ _RS92_TOP_M = 15200.0
 """The correction of Vömel et al. (2007) holds below this height."""
 _LOW_SUN_DEG = 30.0
 """That correction is for a high sun. Below this elevation, an empirical choice, the result carries a note."""
-_SCALE_HEIGHT_M = 7000
-_SEA_LEVEL_HPA = 1013.25
-"""With the scale height, a rough height for a level that has none."""
 
 
 def vaisala(humidity: SondeHumidity, settings: CorrectionParameters) -> CorrectedHumidity:
@@ -109,7 +107,7 @@ def rs92(humidity: SondeHumidity, settings: CorrectionParameters) -> CorrectedHu
     calibration = np.interp(humidity.temperature_c, coefficients.rs92_c, coefficients.rs92_calibration)
     corrected_pct = humidity.rh_pct / thermo.positive(radiation * calibration)
 
-    rough_height_m = _SCALE_HEIGHT_M * (np.log(_SEA_LEVEL_HPA) - ln_pressure)
+    rough_height_m = GAP_SCALE_HEIGHT_M * (np.log(profiles.SEA_LEVEL_HPA) - ln_pressure)
     height_m = profiles.heights_m(soundings)
     height_m = np.where(np.isnan(height_m), rough_height_m, height_m)
     rh_pct = np.where(height_m <= _RS92_TOP_M, corrected_pct, humidity.rh_pct)

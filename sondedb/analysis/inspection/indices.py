@@ -15,6 +15,7 @@ from metpy import calc
 from metpy.units import units
 
 from sondedb.analysis.inspection.alterations import Alteration
+from sondedb.analysis.inspection.surroundings import MAX_GAP_RATIO
 from sondedb.numerics.interpolation import interpolate
 from sondedb.numerics.sampling import evenly_thinned
 from sondedb.numerics.types import Floats
@@ -27,8 +28,6 @@ _MOST_LEVELS = 300
 """A finer sounding is thinned evenly, to bound the time that MetPy takes."""
 _PARCEL_MUST_REACH_HPA = 300.0
 """A sounding that ends lower would cut off much of the buoyant layer."""
-_MAX_GAP_RATIO = 1.7
-"""The largest ratio of two successive pressures that is bridged. It admits the step from 500 to 300 hPa."""
 _DRY_HPA = 1e-6
 """The vapour pressure of air with no humidity report. MetPy needs a dew point, and perfectly dry air has none."""
 _SHEAR_LAYER_M = np.array([0.0, 6000.0])
@@ -174,7 +173,7 @@ class Ascent:
         if pressure_hpa[-1] > _PARCEL_MUST_REACH_HPA:
             raise _Unavailable(f"temperature ends below {_PARCEL_MUST_REACH_HPA:g} hPa")
         bottom_hpa = pressure_hpa[:-1]
-        is_wide = bottom_hpa / pressure_hpa[1:] > _MAX_GAP_RATIO
+        is_wide = bottom_hpa / pressure_hpa[1:] > MAX_GAP_RATIO
         if (is_wide & (bottom_hpa > _PARCEL_MUST_REACH_HPA)).any():
             raise _Unavailable("temperature has a wide gap")
         return self._environment
@@ -255,7 +254,7 @@ class Ascent:
             if is_deep_mask and _Input(variable, pressure_hpa, pressure_hpa).is_changed_by(layer):
                 raise _Unavailable(layer.describe())
         grid_hpa = np.array([pressure_hpa], float)
-        value_k = profiles.on_pressure(self.sounding, profile_k, grid_hpa, max_ratio=_MAX_GAP_RATIO)[0, 0]
+        value_k = profiles.on_pressure(self.sounding, profile_k, grid_hpa, max_ratio=MAX_GAP_RATIO)[0, 0]
         return _required(value_k, f"no {variable} at {pressure_hpa:g} hPa") - thermo.ZERO_CELSIUS_K
 
 

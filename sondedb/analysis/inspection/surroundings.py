@@ -42,7 +42,7 @@ _SMALLEST_SAMPLE = 60
 _LARGEST_SAMPLE = 400
 
 _GRID_HPA = np.concatenate([np.arange(1050.0, 100, -25), [100, 85, 70, 60, 50, 40, 30, 25, 20, 15, 10, 7, 5]])
-_MAX_GAP_RATIO = 1.7
+MAX_GAP_RATIO = 1.7
 """The largest ratio of two successive pressures that is bridged. It admits the step from 500 to 300 hPa."""
 
 _ENVELOPE_ARRAYS = ["height_m", "temperature_k", "dewpoint_k", "rh_pct", "wind_speed_ms"]
@@ -90,7 +90,7 @@ def envelope(connection: Connection, sounding: Batch) -> pd.DataFrame:
 
 
 def _envelope_of(season: Batch, variable: str) -> pd.DataFrame:
-    values = profiles.on_pressure(season, season[variable], _GRID_HPA, max_ratio=_MAX_GAP_RATIO)
+    values = profiles.on_pressure(season, season[variable], _GRID_HPA, max_ratio=MAX_GAP_RATIO)
     launches = np.isfinite(values).sum(axis=0)
     has_enough = launches >= _FEWEST_LAUNCHES
     positions = np.outer(PERCENTILES, launches[has_enough] - 1) / 100

@@ -7,13 +7,12 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from sondedb.analysis.common.settings import HIGHEST_PRESSURE_HPA, NotNegative, Positive
 from sondedb.analysis.method import Parameters
 
 Constraint = Literal["mass", "water", "energy", "momentum"]
 Source = Literal["soundings", "profilers", "background"]
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-Pressure = Annotated[float, Field(ge=1, le=1100)]
+Pressure = Annotated[float, Field(ge=1, le=HIGHEST_PRESSURE_HPA)]
 Corner = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=360)]]
 Seed = Annotated[int, Field(ge=0)]
 Settings: TypeAlias = dict[str, Any]
