@@ -29,6 +29,7 @@ _IDENTIFIER = re.compile(r" *3 +(?:(\w+) +)?(\d+) +(ms|kt) *", re.IGNORECASE)
 _ORIGINAL_MISSING, _NEW_MISSING = 32767, 99999
 _TROPOPAUSE, _SURFACE = 7, 9
 _LEVEL_WIDTH = 49
+_HIGHEST_HPA = 1100
 
 
 def detect(source: Source) -> bool:
@@ -77,14 +78,13 @@ def _known(cell: str) -> float | None:
     return None if float(cell) in (_ORIGINAL_MISSING, _NEW_MISSING) else float(cell)
 
 
-def _levels(lines: list[Line], speed_ms: float) -> dict[str, Floats]:
+def _levels(lines: list[Line], speed_unit_ms: float) -> dict[str, Floats]:
     table = np.array([line.numbers(7) for line in lines[4:]])
     for row in np.flatnonzero(~np.isin(table[:, 0], range(4, 10))).tolist():
         raise Damaged(lines[4 + row], "the line does not start with a level type, 4 to 9")
     if len(lines[-1].text) < len(lines[4].text.rstrip()) == _LEVEL_WIDTH:
         raise Damaged(lines[-1], "the line is cut short")
-    pressures = table[:, 1][table[:, 1] != _ORIGINAL_MISSING]
-    is_new = (pressures > 1100).any() or any(str(_NEW_MISSING) in line.text for line in lines)
+    is_new = _is_new_form(lines, table[:, 1])
     table[table == (_NEW_MISSING if is_new else _ORIGINAL_MISSING)] = np.nan
     kind, pressure, height, temperature, dewpoint, direction, speed = table[_in_order(table[:, 1], table[:, 2])].T
     return {
@@ -93,11 +93,20 @@ def _levels(lines: list[Line], speed_ms: float) -> dict[str, Floats]:
         "temperature_k": temperature / 10 + ZERO_CELSIUS_K,
         "dewpoint_k": dewpoint / 10 + ZERO_CELSIUS_K,
         "wind_direction_deg": direction,
-        "wind_speed_ms": speed * speed_ms,
+        "wind_speed_ms": speed * speed_unit_ms,
         "level_code": np.select(
             [kind == _SURFACE, kind == _TROPOPAUSE], [LevelCode.SURFACE, LevelCode.TROPOPAUSE], 0.0
         ),
     }
+
+
+def _is_new_form(lines: list[Line], pressures: Floats) -> bool:
+    """The form shows in pressures too large to be whole hPa, or else in the code for a missing value."""
+    if (pressures[pressures != _ORIGINAL_MISSING] > _HIGHEST_HPA).any():
+        return True
+    # The WBAN and WMO numbers are passed over: 99999 is also how other lists write a number that a station lacks.
+    cells = lines[1].text.split()[3:] + [cell for line in lines[2:] for cell in line.text.split()]
+    return str(_NEW_MISSING) in cells
 
 
 def _in_order(pressure: Floats, height: Floats) -> Ints:
@@ -108,4 +117,4 @@ def _in_order(pressure: Floats, height: Floats) -> Ints:
     return np.lexsort((height, place))
 
 
-READER = Reader("fsl", "NOAA FSL rawinsonde", 1, detect, read)
+READER = Reader("fsl", "NOAA FSL rawinsonde", 2, detect, read)

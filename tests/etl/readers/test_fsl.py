@@ -51,6 +51,12 @@ def test_the_original_form_has_whole_hpa_and_western_longitudes():
     assert batch["wind_speed_ms"] == pytest.approx([5.1444, np.nan], abs=1e-4, nan_ok=True)
 
 
+@pytest.mark.parametrize("numbers", ["99999  72999", "23999  99999"])
+def test_a_station_without_a_number_does_not_make_the_original_form_the_new(numbers):
+    batch = read(ORIGINAL.replace("23999  72999", numbers)).batch
+    assert batch["pressure_hpa"].tolist() == [925, 850]
+
+
 def test_a_lost_line_refuses_its_sounding_only():
     found = read(NEW.replace("      4   8500   1440     15    -35  99999  99999\n", "") + ORIGINAL)
     assert (len(found.digests), found.refused) == (1, [(3, "the sounding announces 9 lines, but has 8")])
