@@ -166,9 +166,11 @@ class _Rows:
             time = datetime.fromisoformat(given)
         except ValueError:
             time = _spreadsheet_time(given, metar)
-        if time.tzinfo or self._zone not in (None, UTC):
-            return time.replace(tzinfo=time.tzinfo or self._zone).astimezone(UTC).replace(tzinfo=None)
-        return time
+        if time.tzinfo:
+            return time.astimezone(UTC).replace(tzinfo=None)
+        if self._zone in (None, UTC):
+            return time
+        return _from_local(time.replace(tzinfo=self._zone), metar)
 
     def _refuse_local_times(self, times: list[datetime | None], metars: list[str]) -> None:
         """Local time puts a run of rows whole hours from their METARs. A lone row has a slip in its METAR."""
@@ -183,6 +185,16 @@ class _Rows:
             if not beside or any(other in off or not stamps[other] for other in beside):
                 cause = f"valid is {times[row]:%Y-%m-%d %H:%M}, but the METAR says{said}"
                 self._faults.setdefault(row, f"{cause}: download the file with times in UTC")
+
+
+def _from_local(local: datetime, metar: str) -> datetime:
+    """In UTC. When the clocks go back an hour comes twice, and the METAR's own hour says which it is."""
+    readings = {local.replace(fold=fold).astimezone(UTC).replace(tzinfo=None) for fold in (0, 1)}
+    if len(readings) > 1 and (stamp := _METAR_TIME.search(metar)):
+        readings = {reading for reading in readings if reading.hour == int(stamp[2])}
+    if len(readings) != 1:
+        raise ValueError(f"the clocks change at {local:%Y-%m-%d %H:%M}: download the file with times in UTC")
+    return readings.pop()
 
 
 def _spreadsheet_time(given: str, metar: str) -> datetime:
@@ -245,4 +257,4 @@ def _from_metar(metar: str) -> dict[str, Any]:
     return fm15.decode(metar)[0]
 
 
-READER = Reader("asos", "Iowa State ASOS/METAR CSV", 2, detect, read)
+READER = Reader("asos", "Iowa State ASOS/METAR CSV", 3, detect, read)

@@ -46,6 +46,15 @@ def test_local_times_need_their_zone():
     assert "download the file with times in UTC" in read(local).refused[0][1]
 
 
+def test_the_hour_that_comes_twice_when_the_clocks_go_back():
+    """In Chicago on 2020-11-01, 01:53 was 06:53 UTC and then 07:53 UTC."""
+    head = "#DEBUG: Time Zone     -> America/Chicago\nstation,valid,skyc1,metar\n"
+    rows = [f"ORD,2020-11-01 01:53,CLR,{metar}\n" for metar in ("KORD 010653Z CLR", "KORD 010753Z CLR", "M")]
+    found = read(head + "".join(rows))
+    assert found.batch.times().tolist() == [datetime(2020, 11, 1, 6, 53), datetime(2020, 11, 1, 7, 53)]
+    assert [(line, "the clocks change" in cause) for line, cause in found.refused] == [(5, True)]
+
+
 def test_one_metar_with_the_wrong_hour_does_not_make_the_times_local():
     text = table("CAVOK", "CAVOK", "CAVOK", "CAVOK").replace("051330Z", "051230Z")
     assert read(text).refused == []
