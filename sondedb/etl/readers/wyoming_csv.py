@@ -48,4 +48,4 @@ def _with_nominal(soundings: Batch, nominal: datetime | None) -> Batch:
     )
 
 
-READER = Reader("wyoming-csv", "University of Wyoming CSV", 2, detect, read, uses_name=True)
+READER = Reader("wyoming-csv", "University of Wyoming CSV", 3, detect, read, uses_name=True)

@@ -85,4 +85,4 @@ def _explained() -> Iterator[None]:
         raise FileRefused(f"it cannot be read as a workbook: {error}") from None
 
 
-READER = Reader("xlsx", "Plain table in an Excel workbook", 2, detect, read, text=False, uses_name=True)
+READER = Reader("xlsx", "Plain table in an Excel workbook", 3, detect, read, text=False, uses_name=True)

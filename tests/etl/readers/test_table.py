@@ -130,6 +130,49 @@ def test_an_option_settles_the_order_of_a_date():
     assert found.batch.times()[0] == np.datetime64("2020-02-01T12")
 
 
+@pytest.mark.parametrize(
+    ("unit", "cell", "expected"),
+    [
+        ("GMT DD/MM/YYYY", "01/02/2020 12:00", "2020-02-01T12"),
+        ("America/Phoenix DD/MM/YYYY", "01/02/2020 12:00", "2020-02-01T19"),
+        ("hh:mm DD/MM/YYYY", "12:00 01/02/2020", "2020-02-01T12"),
+        ("MM/DD/YYYY hh:mm", "01/02/2020 12:00", "2020-01-02T12"),
+        ("YY/MM/DD", "01/02/03 12:00", "2001-02-03T12"),
+    ],
+)
+def test_a_zone_or_a_clock_in_the_unit_does_not_change_the_order_of_the_date(unit, cell, expected):
+    found = read(f"station,time,pw [mm]\nA,{cell},5\n", units={"time": unit})
+    assert found.batch.times()[0] == np.datetime64(expected)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["0", "15", "45", "100", "1215"], ["00:00", "00:15", "00:45", "01:00", "12:15"]),
+        (["0", "1500", "13000", "121500"], ["00:00", "00:15", "01:30", "12:15"]),
+        (["0", "6", "15"], ["00:00", "06:00", "15:00"]),
+    ],
+)
+def test_a_clock_that_has_lost_its_leading_zeros(cells, expected):
+    found = read("station,date,time,pw [mm]\n" + "".join(f"A,2020-01-13,{cell},5\n" for cell in cells))
+    assert [f"{time:%H:%M}" for time in found.batch.times().tolist()] == expected
+
+
+@pytest.mark.parametrize(
+    ("nominal", "local", "expected"),
+    [("00:00", "12:15", datetime(2020, 1, 12, 23, 15)), ("12:00", "00:15", datetime(2020, 1, 13, 11, 15))],
+)
+def test_a_local_launch_time_is_the_one_nearest_the_nominal_time(nominal, local, expected):
+    rows = "".join(f"A,2020-01-13 {nominal},{local},{level}\n" for level in ("1000,10", "850,1"))
+    found = read("station,time,launch_time [UTC+13],p [hPa],t [C]\n" + rows)
+    assert found.batch.times("launch_time").tolist() == [expected]
+
+
+def test_a_leading_zero_is_no_group_of_thousands():
+    found = read("station;time;pw [mm]\nA;2020-01-13;0.5\nA;2020-01-14;0,125\n")
+    assert found.batch.numbers("pw_mm").tolist() == [0.5, 0.125]
+
+
 def test_lines_above_the_table_may_give_the_station_and_the_launch():
     titles = "Station: Roof\nLaunch time: 2020-01-13 11:15\nLatitude,50.5 N\nLongitude = 8°15'W\n"
     record = read(titles + "p [hPa],t [C]\n1000,10\n850,1\n").batch.records.iloc[0]

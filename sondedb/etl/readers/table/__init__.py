@@ -40,4 +40,4 @@ def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
     yield from parts.items(source, options)
 
 
-READER = Reader("table", "Plain table (CSV, TSV, aligned text)", 2, detect, read, uses_name=True)
+READER = Reader("table", "Plain table (CSV, TSV, aligned text)", 3, detect, read, uses_name=True)

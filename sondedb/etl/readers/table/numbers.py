@@ -19,7 +19,11 @@ _NUMBER = re.compile(NUMBER)
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 """A thousand times larger with one decimal mark than with the other."""
 _DECIMAL_MARK = re.compile(r"[-+−]?(?:\d*|[\d\s.]+(?=,)|[\d\s,]+(?=\.))([.,])\d+(?:[eE][-+]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[-+]?\d{{1,3}}(?:[ '{other}]\d{{3}})+(?:[{mark}]\d*)?") for mark, other in (".,", ",.")}
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[ ',]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '.]\d{3})+(?:,\d*)?"),
+}
+"""By the decimal mark, a number whose thousands are set apart."""
 _SUFFIXED = re.compile(r"([-+\d., ]*\d) *([^-+\d., ].*)")
 _ANGLE = re.compile(r"([\d.]+)[°?\ufffd ]*(?:(?<=\D)([\d.]+)['′ ]*)?(?:(?<=\D)([\d.]+)[\"′' ]*)?([NSEW]?)")
 _MISSING_CODE = re.compile(r"-9(\.9+)?|-?9{2,}(\.9+)?|-8888|-?3276[78]")

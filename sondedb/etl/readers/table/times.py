@@ -6,6 +6,7 @@ them, `excel`, `unix`, or a count such as `hours since 1997-06-18`.
 
 import math
 import re
+from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 from zoneinfo import ZoneInfo
@@ -90,11 +91,21 @@ def are_days(sheet: Sheet) -> bool:
 def launch(sheet: Sheet, near: Times | None) -> Times:
     """A launch time with no date is the one nearest the nominal time, or else on the row's day."""
     day, clock, offset = _moments(sheet, "launch_time")
-    if near is not None:
-        seconds = (near - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        days = np.round((seconds - (0 * clock if are_days(sheet) else clock)) / _DAY_S)
-        day = np.where(np.isnan(day), days * _DAY_S, day)
-    return _utc(sheet, ["launch_time"], day + np.nan_to_num(clock), offset)
+    if near is None:
+        return _utc(sheet, ["launch_time"], day + np.nan_to_num(clock), offset)
+
+    def on_day_of(undated_day_s: Floats) -> Floats:
+        return np.where(np.isnan(day), undated_day_s, day) + np.nan_to_num(clock)
+
+    near_s = (near - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    if are_days(sheet):
+        days = np.where(np.isnan(clock), np.nan, np.round(near_s / _DAY_S))
+        return _utc(sheet, ["launch_time"], on_day_of(days * _DAY_S), offset)
+    days = np.round((near_s - clock) / _DAY_S)
+    # The clock may be a local one, so the nearest day is known only once its offset from UTC is.
+    first_guess = _utc(replace(sheet, faults={}), ["launch_time"], on_day_of(days * _DAY_S), offset)
+    days += np.nan_to_num(np.round((near - first_guess) / np.timedelta64(1, "D")))
+    return _utc(sheet, ["launch_time"], on_day_of(days * _DAY_S), offset)
 
 
 def _moments(sheet: Sheet, name: str) -> Floats:
@@ -111,8 +122,19 @@ def _moments(sheet: Sheet, name: str) -> Floats:
         parse = partial(_counted, origin=origin, step=_STEPS_S[counted[1]])
     else:
         order = sheet.decisions[f"order of {name}"] = _order(sheet, name, unit)
-        parse = partial(moment, order=order)
+        width = sheet.decisions[f"digits in {name}"] = _clock_width(sheet.columns[name].distinct)
+        parse = partial(_padded_moment, order=order, width=width)
     return sheet.decode(name, parse, (math.nan,) * 3).reshape(-1, 3).T
+
+
+def _clock_width(cells: list[str]) -> int:
+    """4 for a column of HHMM, 6 for one of HHMMSS, else 0. Beside 1215, a bare 15 is 00:15 that has lost its zeros."""
+    widest = max((len(cell) for cell in cells if cell.isdigit()), default=0)
+    return {3: 4, 4: 4, 6: 6}.get(widest, 0)
+
+
+def _padded_moment(cell: str, order: str, width: int) -> tuple[float, ...]:
+    return moment(cell.zfill(width) if cell.isdigit() else cell, order)
 
 
 def _counted(cell: str, origin: float, step: float) -> tuple[float, ...]:
@@ -122,12 +144,20 @@ def _counted(cell: str, origin: float, step: float) -> tuple[float, ...]:
     return days * float(_DAY_S), clock, math.nan
 
 
+def _stated_order(unit: str) -> str:
+    """From a unit in small letters, such as "gmt dd/mm/yyyy hh:mm"; "" if it has no date."""
+    if "dd" not in unit or "yy" not in unit:
+        return ""
+    if unit.index("yy") < unit.index("dd"):
+        return "ymd"
+    # An m elsewhere in the unit is a zone's or a clock's.
+    return "dmy" if re.search(r"dd[-/. ]*m", unit) else "mdy"
+
+
 def _order(sheet: Sheet, name: str, unit: str) -> str:
     """In which order a date such as 01/02/2024 has its day, month and year."""
-    if "dd" in unit and "yy" in unit:
-        if unit.index("dd") < unit.find("m"):
-            return "dmy"
-        return "ymd" if unit.index("yy") < unit.index("dd") else "mdy"
+    if stated := _stated_order(unit):
+        return stated
     cells = sheet.columns[name]
     option = cells.column.option
     if (serial := next(filter(None, cells.distinct), "")) and re.fullmatch(r"\d{5}([.,]\d+)?", serial):
