@@ -50,6 +50,7 @@ _STATION = (
     "platform",
 )
 _SHIP = re.compile(r"\bship\b|vessel|\bR/?V\b", re.IGNORECASE)
+_ABOVE_GROUND = re.compile(r"\bagl\b|above (the )?(ground|surface)", re.IGNORECASE)
 _LEAST_DEPTH_HPA = 100.0
 """Weather changes the pressure on the ground by less."""
 
@@ -108,7 +109,9 @@ def _stated(layout: Layout, field: Field) -> Floats:
     """For each sounding, from a variable or an attribute."""
     if variable := field.find(layout.among(levels=False)):
         return layout.each(tidy(field.read(layout.file, variable)))
-    return layout.each(layout.file.attributes.coordinate(*field.names.split()))
+    attributes = layout.file.attributes
+    names = field.names.split()
+    return layout.each(attributes.metres(*names) if field.unit == "m" else attributes.degrees(*names))
 
 
 def _platform(description: str | None) -> str | None:
@@ -145,6 +148,8 @@ def _geopotential(layout: Layout, arrays: dict[str, Floats], place: dict[str, An
         return arrays | {"height_m": layout.flat(soundings.FIELDS["height_m"].read(levels, proper), proper)}
     found = soundings.FIELDS["height_m"].find(levels)
     meaning = found.attributes.text("standard_name") if found else ""
+    if found and _ABOVE_GROUND.search(found.unit):
+        meaning = "height"  # CF's name for that above the ground
     if meaning not in ("altitude", "height"):
         return arrays
     altitude = arrays["height_m"] + (layout.ragged.spread(place["elevation_m"]) if meaning == "height" else 0)
@@ -162,4 +167,4 @@ def _sonde_types(layout: Layout) -> list[str | None]:
     return [model[0] if model and (not kind or kind.isdigit()) else kind for kind in layout.texts("sonde_type")]
 
 
-READER = netcdf.reader("cf-sonde", "Soundings in CF netCDF", 1, knows, items)
+READER = netcdf.reader("cf-sonde", "Soundings in CF netCDF", 2, knows, items)

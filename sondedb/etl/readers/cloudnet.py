@@ -75,4 +75,4 @@ def _flagged(rpg_flags: Floats | None, mwrpy_flags: Floats | None, like: Variabl
     return rain, np.select([np.isnan(mwrpy_flags), failed], [np.nan, SourceQc.FAILED], SourceQc.PASSED)
 
 
-READER = netcdf.reader("cloudnet", "Cloudnet and RPG radiometers in netCDF", 1, knows, items)
+READER = netcdf.reader("cloudnet", "Cloudnet and RPG radiometers in netCDF", 2, knows, items)

@@ -49,4 +49,4 @@ def items(file: File) -> Iterator[ReaderOutput]:
     )
 
 
-READER = netcdf.reader("dropsonde", "Dropsondes in netCDF (JOANNE, ASPEN)", 2, knows, items)
+READER = netcdf.reader("dropsonde", "Dropsondes in netCDF (JOANNE, ASPEN)", 3, knows, items)

@@ -6,7 +6,7 @@ different sets of levels. Relative humidity becomes specific humidity: it is tak
 ECMWF define it, and over water for any other model, with a warning that says which. The station is MODEL, followed by
 the model's name where the file or its name gives one.
 
-It has met real files of GFS (through THREDDS) and of the NCEP-DOE reanalysis (through NCL), but none of ECMWF.
+It has met real files of GFS (through THREDDS), ERA5, and the NCEP-DOE reanalysis (through NCL).
 """
 
 import re
@@ -190,4 +190,4 @@ def _humidity(
     return {"specific_humidity_g_kg": 1000 * thermo.specific_humidity(pressure, rh_pct / 100 * saturation)}
 
 
-READER = netcdf.reader("model-grid", "Model fields on pressure levels in netCDF", 1, knows, items, uses_name=True)
+READER = netcdf.reader("model-grid", "Model fields on pressure levels in netCDF", 2, knows, items, uses_name=True)

@@ -54,4 +54,4 @@ def items(file: File) -> Iterator[ReaderOutput]:
     )
 
 
-READER = netcdf.reader("polly", "PollyNET lidar water vapour", 1, knows, items)
+READER = netcdf.reader("polly", "PollyNET lidar water vapour", 2, knows, items)

@@ -85,6 +85,9 @@ def test_an_unknown_unit_is_refused_with_the_option_that_supplies_it():
         ("2020-01-01 05:30 +0530", (2020, 1, 1)),
         ("2017-07-11T22:50:42.5Z", (2017, 7, 11, 22, 50, 42, 500000)),
         ("2.1.2001, 00:00:00", (2001, 1, 2)),
+        ("2020-01-01 1130", (2020, 1, 1, 11, 30)),
+        ("2020-01-01T113015Z", (2020, 1, 1, 11, 30, 15)),
+        ("2020-01-01 +0100", (2019, 12, 31, 23)),
         ("1582-10-04", (1582, 10, 14)),  # the last Julian day
     ],
 )
@@ -92,7 +95,9 @@ def test_the_origin_of_a_time_unit(text, expected):
     assert netcdf_times.moment(text) == datetime(*expected, tzinfo=UTC).timestamp()
 
 
-@pytest.mark.parametrize("text", ["2019-02-30", "2019-07-01 25:00", "midnight", "2019-07-01 00:00 EST", ""])
+@pytest.mark.parametrize(
+    "text", ["2019-02-30", "2019-07-01 25:00", "2019-07-01 11 30", "midnight", "2019-07-01 00:00 EST", ""]
+)
 def test_an_origin_that_is_no_time_is_not_guessed(text):
     assert np.isnan(netcdf_times.moment(text))
 

@@ -101,6 +101,27 @@ def test_a_descent_is_not_given_the_ground_at_its_top():
     assert np.isnan(read(single(**clock)).batch.numbers("elevation_m")[0])
 
 
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (("46.81 degrees", "6.94 degrees", "491 meters"), (46.81, 6.94, 491)),
+        (("46.81 degrees_south", "6.94W", "-12 m a.s.l."), (-46.81, -6.94, -12)),
+        (("50°54'36'' North", "6°24.6' West", "1000 ft"), (50.91, -6.41, 304.8)),
+        (("46,81 N", "-6 30 00", "0.491 km"), (46.81, -6.5, 491)),
+    ],
+)
+def test_a_position_in_words(written, expected):
+    batch = read(single(PROFILE | dict(zip(("latitude", "longitude", "elevation"), written, strict=True)))).batch
+    same([batch.numbers(name)[0] for name in ("latitude", "longitude", "elevation_m")], expected)
+
+
+@pytest.mark.parametrize("unit", ["m AGL", "meters above ground level"])
+def test_a_unit_may_say_that_heights_are_above_the_ground(unit):
+    """At 45 N and 1.5 km, geopotential height is 0.4 m less than altitude."""
+    batch = read(single(PROFILE | {"elevation": 500.0}, height=("z", [0.0, 1000], unit))).batch
+    same(batch["height_m"], [500, 1499.6], within=0.1)
+
+
 def test_the_export_of_a_dataset_loads_again(lite, tmp_path):
     originals = [test_arm_sonde.sample(), test_gruan.sample()]
     for original in originals:

@@ -40,6 +40,13 @@ def test_hours_since_midnight_take_the_files_date():
     assert times(batch)[2] == "2019-07-01T23:00:00"
 
 
+def test_a_position_in_the_attributes():
+    place = {"station_latitude": "50°54'36'' North", "station_longitude": "6.41°East", "station_altitude": "111 meters"}
+    variables = {"time": ("time", [0.5], "hours since 2019-07-01"), "iwv": ("time", [20.0], "kg m-2")}
+    batch = read(made.netcdf(variables, place | {"cloudnet_file_type": "mwr"})).batch
+    same([batch.numbers(name)[0] for name in ("latitude", "longitude", "elevation_m")], [50.91, 6.41, 111])
+
+
 def test_local_time_is_refused():
     with pytest.raises(FileRefused, match="times are local"):
         read(cloudnet(time_reference=("", 0)))

@@ -82,11 +82,19 @@ def read(file: File, fields: Mapping[str, Field], like: Variable) -> dict[str, F
 
 def _position(file: File) -> tuple[float, float, float]:
     """The latitude, longitude and elevation of an instrument, from variables or attributes. NaN where unknown."""
-    latitude, longitude, elevation = (
-        file.number(*names) if file.has(*names) else file.attributes.coordinate(f"station_{names[1]}", names[1])
-        for names in (("lat", "latitude"), ("lon", "longitude"), ("alt", "altitude"))
-    )
-    return (latitude, longitude, elevation) if np.isfinite(latitude + longitude) else (np.nan, np.nan, elevation)
+    stated = file.attributes
+    latitude = stated.degrees("station_latitude", "latitude")
+    longitude = stated.degrees("station_longitude", "longitude")
+    elevation_m = stated.metres("station_altitude", "altitude")
+    if file.has("lat", "latitude"):
+        latitude = file.number("lat", "latitude")
+    if file.has("lon", "longitude"):
+        longitude = file.number("lon", "longitude")
+    if file.has("alt", "altitude"):
+        elevation_m = file.number("alt", "altitude")
+    if not np.isfinite(latitude + longitude):
+        return np.nan, np.nan, elevation_m
+    return latitude, longitude, elevation_m
 
 
 def station(file: File, named: str | None, position: Sequence[float]) -> str:

@@ -17,6 +17,7 @@ from sondedb.etl.parsing.netcdf import library, whole
 from sondedb.etl.reading import Notice, Options, Reader, ReaderOutput
 from sondedb.etl.sources import Source
 from sondedb.numerics.types import Floats
+from sondedb.observations import units
 
 MOST_VALUES = 50_000_000
 """In one variable. A day of lidar profiles at 10 s and 7.5 m has 35 million."""
@@ -25,6 +26,11 @@ _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295
 _LARGEST = 1e19
 """Beyond it lie the fills of floats: 1e20, netCDF's 9.97e36 and the largest number of the type."""
 _NO_TEXT = re.compile(r"[-_?*. ]*|nil|none|nan|n/a|unknown", re.IGNORECASE)
+_DEGREES_AND_MINUTES = re.compile(
+    r"([-+]?\d{1,3})[°º\ufffd: ]+([0-5]?\d(?:[.,]\d+)?)(?:['′: ]+([0-5]?\d(?:[.,]\d+)?))?(?!\d)"
+)
+_SOUTH_OR_WEST = re.compile(r"(?:(?<!degree)(?<!minute)(?<!second)S|W|South|West)$", re.IGNORECASE)
+"""The s of a plural is no hemisphere."""
 _ALWAYS_ALLOWED_VALUES = 1_000_000
 _MOST_VALUES_PER_BYTE = 20
 """Measurements do not pack so tightly. A file with more declares values that it does not hold."""
@@ -53,10 +59,24 @@ class Attributes:
     def number(self, *names: str, default: float = np.nan) -> float:
         return next((float(value) for name in names for value in self.numbers(name)), default)
 
-    def coordinate(self, *names: str) -> float:
-        """A latitude or longitude, with the sign of any hemisphere that follows it."""
-        number = self.number(*names)
-        return -abs(number) if re.search(r"(S|W|South|West)$", self.text(*names), re.IGNORECASE) else number
+    def degrees(self, *names: str) -> float:
+        """A latitude or longitude, north and east positive. Also from text, such as "6°24'49'' West"."""
+        written = self.text(*names)
+        if parts := _DEGREES_AND_MINUTES.match(written):
+            degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts.groups("0"))
+            angle = math.copysign(abs(degrees) + minutes / 60 + seconds / 3600, degrees)
+        elif with_comma := re.match(r"[-+]?\d+,\d+", written):
+            angle = float(with_comma[0].replace(",", "."))
+        else:
+            angle = self.number(*names)
+        return -abs(angle) if _SOUTH_OR_WEST.search(written) else angle
+
+    def metres(self, *names: str) -> float:
+        """An elevation. Also from text, such as "491 m a.s.l." or "1611 ft". Without a unit it is in metres."""
+        unit = re.match(r"[-+\d.]+ *([A-Za-z]+)", self.text(*names))
+        if unit and units.measures(unit[1], "m"):
+            return self.number(*names) * units.conversion(unit[1], "m").scale
+        return self.number(*names)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,14 +22,23 @@ _MOMENT = re.compile(
     r" *(?:Z|UTC|GMT)? *(?:(?P<sign>[-+ ])(?P<zone>\d\d?):?(?P<zone_minute>\d\d)?)?",
     re.IGNORECASE,
 )
+_DAY_FIRST = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4})")
+_PACKED_CLOCK = re.compile(r"^([-/\d]+[T ,]+)(\d\d)(\d\d)(\d\d)?(?!\d)", re.IGNORECASE)
+"""HHMM or HHMMSS after the date. Without its colons it would pass for a zone."""
+_FURTHEST_ZONE_H = 14
 _REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian", "julian")
 """PollyNET writes "julian" on ordinary dates."""
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 
 
 def moment(text: str, *, proleptic: bool = False) -> float:
-    """A date with any time and zone, or NaN. As in CF, a date before the reform of 1582 is Julian."""
-    found = _MOMENT.fullmatch(re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})", r"\3-\2-\1", text.strip()))
+    """In seconds since 1970, or NaN, from a date with any time and zone.
+
+    As in CF, a date before the reform of 1582 is Julian, unless the calendar is `proleptic`.
+    """
+    text = _DAY_FIRST.sub(r"\3-\2-\1", text.strip())
+    text = _PACKED_CLOCK.sub(lambda clock: f"{clock[1]}{clock[2]}:{clock[3]}:{clock[4] or '00'}", text)
+    found = _MOMENT.fullmatch(text)
     if not found:
         return np.nan
     part = {name: float(value or 0) for name, value in found.groupdict().items() if name != "sign"}
@@ -37,7 +46,7 @@ def moment(text: str, *, proleptic: bool = False) -> float:
         day = date(int(part["year"]), int(part["month"]), int(part["day"]))
     except ValueError:
         return np.nan
-    if part["hour"] > 24 or part["minute"] > 59 or part["second"] >= 61:
+    if part["hour"] > 24 or part["minute"] > 59 or part["second"] >= 61 or part["zone"] > _FURTHEST_ZONE_H:
         return np.nan
     days = day.toordinal() - _EPOCH_DAY
     if day < date(1582, 10, 15) and not proleptic:
