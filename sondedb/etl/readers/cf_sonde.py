@@ -18,6 +18,7 @@ import numpy as np
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf, unusable
+from sondedb.etl.parsing.geopotential import geopotential_m
 from sondedb.etl.parsing.netcdf import Field, File, arm, soundings, times
 from sondedb.etl.parsing.netcdf.file import tidy
 from sondedb.etl.parsing.netcdf.soundings import Layout
@@ -156,9 +157,7 @@ def _geopotential(layout: Layout, arrays: dict[str, Floats], place: dict[str, An
     if np.isnan(altitude).all():
         levels.notices.append("its heights are left out: they are above a ground whose elevation it does not give")
     latitude = layout.ragged.max(arrays["level_latitude"]) if "level_latitude" in arrays else place["latitude"]
-    return arrays | {
-        "height_m": soundings.geopotential_m(altitude, layout.ragged.spread(np.nan_to_num(latitude, nan=45)))
-    }
+    return arrays | {"height_m": geopotential_m(altitude, layout.ragged.spread(latitude))}
 
 
 def _sonde_types(layout: Layout) -> list[str | None]:

@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import naming
+from sondedb.etl.parsing.launch_site import located
 from sondedb.etl.parsing.netcdf import times
 from sondedb.etl.parsing.netcdf.fields import Field, station
-from sondedb.etl.parsing.netcdf.file import File, Variable, spread, tidy
+from sondedb.etl.parsing.netcdf.file import File, Variable, spread
 from sondedb.numerics.ragged import Ragged, pick
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations.batch import Batch
 from sondedb.observations.kinds import SOUNDING
-from sondedb.observations.profiles import SURFACE_TOLERANCE_M
 from sondedb.observations.stations import Authority, Site
-from sondedb.physics import earth, thermo, wind
+from sondedb.physics import thermo, wind
 
 FIELDS = {
     "temperature_k": Field("temperature ta tdry temp air_temperature", "K", "air_temperature"),
@@ -40,7 +40,6 @@ _WATER = (
 )
 _MEASURED = ("pressure_hpa", "temperature_k", "dewpoint_k", "rh_pct", "wind_speed_ms")
 _ON_LEVELS = range(1, 3)
-_AT_LAUNCH_S = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,47 +193,3 @@ def site(soundings: Batch, named: Site) -> Iterator[Site]:
         mobile, time = soundings.texts("platform")[0] is not None, soundings.times()[0].item()
         timed = time if isinstance(time, datetime) else None
         yield replace(named, mobile=mobile, authority=Authority.SOUNDING, time=timed, **place)
-
-
-def located(soundings: Batch) -> Batch:
-    """With a position and an elevation from their earliest levels, where they state none."""
-    return _grounded(_placed(soundings))
-
-
-def _earliest(batch: Batch, values: Floats) -> Ints:
-    """The flat index of each sounding's first value in time, else in the file."""
-    ragged, elapsed = batch.ragged, np.where(np.isfinite(values), batch["elapsed_s"], np.nan)
-    timed = ragged.first(elapsed == ragged.spread(ragged.min(elapsed)))
-    return np.where(timed >= 0, timed, ragged.first(np.isfinite(values)))
-
-
-def _placed(batch: Batch) -> Batch:
-    start = _earliest(batch, batch["level_latitude"] + batch["level_longitude"])
-    stated = np.isfinite(batch.numbers("latitude") + batch.numbers("longitude"))
-    place = {
-        name: np.where(stated, batch.numbers(name), tidy(pick(batch[f"level_{name}"], start)))
-        for name in ("latitude", "longitude")
-    }
-    return batch.with_fields(**place)
-
-
-def _grounded(batch: Batch) -> Batch:
-    """A balloon starts on the ground. A falling sonde may fall silent anywhere: only the sea is known to be ground."""
-    ragged, height, elevation = batch.ragged, batch["height_m"], batch.numbers("elevation_m")
-    start, lowest = _earliest(batch, height), ragged.min(height)
-    first = pick(height, start)
-    falling = np.isfinite(pick(batch["elapsed_s"], start)) & (first - lowest > ragged.max(height) - first)
-    falling |= batch.texts("platform") == "aircraft"
-    launched = ~falling & (np.abs(pick(batch["elapsed_s"], start)) <= _AT_LAUNCH_S)
-    found = np.select([launched, falling & (np.abs(lowest) <= SURFACE_TOLERANCE_M)], [tidy(first), 0], np.nan)
-    batch = batch.with_fields(elevation_m=np.where(np.isnan(elevation), found, elevation))
-    # Levels that are described, and none of them as the surface, keep a fragment from passing for a column.
-    adrift = ragged.spread(falling & np.isnan(batch.numbers("elevation_m")))
-    return batch.with_arrays(level_code=np.where(adrift, np.nan_to_num(batch["level_code"]), batch["level_code"]))
-
-
-def geopotential_m(altitude_m: Floats, latitude_deg: Floats) -> Floats:
-    """From geometric altitude, with the normal gravity of GRS 80 at the latitude."""
-    angle, radius_m = np.radians(latitude_deg), 1000 * earth.RADIUS_KM
-    gravity = 9.780327 * (1 + 0.0053024 * np.sin(angle) ** 2 - 0.0000058 * np.sin(2 * angle) ** 2)
-    return np.asarray(gravity / thermo.GRAVITY * altitude_m * radius_m / (radius_m + np.abs(altitude_m)))

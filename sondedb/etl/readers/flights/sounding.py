@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from sondedb.etl.parsing import naming
+from sondedb.etl.parsing.launch_site import located
 from sondedb.etl.parsing.line_records import NUMBER
-from sondedb.etl.parsing.netcdf.soundings import located
 from sondedb.etl.readers.flights import columns, cutting, launch
 from sondedb.etl.readers.flights.cutting import Flight
 from sondedb.etl.readers.flights.launch import Facts, Undated, When

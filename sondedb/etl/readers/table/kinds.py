@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import sky
-from sondedb.etl.parsing.netcdf.soundings import geopotential_m
+from sondedb.etl.parsing.geopotential import geopotential_m
 from sondedb.etl.readers.table import header, times
 from sondedb.etl.readers.table.sheet import Sheet
 from sondedb.etl.reading import Options
@@ -216,8 +216,7 @@ def _heights(sheet: Sheet, kind: Kind, values: Values) -> Values:
         return {}
     height = values[given]
     if given == "geometric_height_m" and kind is SOUNDING:
-        latitude = np.nan_to_num(values.get("latitude", np.zeros(len(sheet)) + 45), nan=45)
-        height = geopotential_m(height, latitude)
+        height = geopotential_m(height, values.get("latitude", np.full(len(sheet), np.nan)))
     if given in (name, "height") or (given != "height_agl_m" and kind is not LIDAR):
         return {name: height}
     if "elevation_m" in values:
