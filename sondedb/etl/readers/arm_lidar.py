@@ -13,7 +13,7 @@ import numpy as np
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf
-from sondedb.etl.parsing.netcdf import Field, File, arm, fields, lidar, times
+from sondedb.etl.parsing.netcdf import Field, File, arm, fields, lidar, records, times
 from sondedb.etl.reading import ReaderOutput
 from sondedb.observations.kinds import SourceQc
 
@@ -50,7 +50,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
         calibrated=1,
         duration_s=times.usual_step(seconds),
         source_qc=arm.quality(file, ratio, each, "qc_flag"),
-        **fields.place(site),
+        **records.place(site),
     )
 
 

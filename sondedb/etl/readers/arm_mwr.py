@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from sondedb.etl.parsing import netcdf
-from sondedb.etl.parsing.netcdf import Field, File, arm, fields
+from sondedb.etl.parsing.netcdf import Field, File, arm, fields, records
 from sondedb.etl.parsing.netcdf.file import Variable
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
@@ -57,12 +57,12 @@ def items(file: File) -> Iterator[ReaderOutput]:
         values["rain"] = np.fmax.reduce(np.abs(list(signs.values())))
     site = arm.site(file)
     yield site
-    yield from fields.water(
+    yield from records.water(
         arm.seconds(file, water),
         values,
         stream=arm.product(file) or stream,
         source_qc=_verdict(file, water),
-        **fields.place(site),
+        **records.place(site),
     )
 
 

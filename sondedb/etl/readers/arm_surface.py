@@ -17,7 +17,7 @@ import numpy as np
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf
-from sondedb.etl.parsing.netcdf import Field, File, arm, fields, times
+from sondedb.etl.parsing.netcdf import Field, File, arm, fields, records, times
 from sondedb.etl.parsing.netcdf.file import Variable
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
@@ -108,7 +108,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
     }
     site = arm.site(file)
     yield site
-    yield from fields.series(
+    yield from records.series(
         SURFACE,
         middle,
         values,
@@ -116,7 +116,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
         duration_s=duration,
         source_failed=_named(verdicts, SourceQc.FAILED),
         source_doubted=_named(verdicts, SourceQc.DOUBTED),
-        **fields.place(site),
+        **records.place(site),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf
-from sondedb.etl.parsing.netcdf import Field, File, fields, times
+from sondedb.etl.parsing.netcdf import Field, File, fields, records, times
 from sondedb.etl.parsing.netcdf.file import Variable
 from sondedb.etl.readers import rpg
 from sondedb.etl.reading import ReaderOutput
@@ -55,14 +55,14 @@ def items(file: File) -> Iterator[ReaderOutput]:
     values["rain"], source_qc = _flagged(values.pop("rpg_flags", None), values.pop("mwrpy_flags", None), like)
     midnight = times.moment("-".join(map(file.attributes.text, ("year", "month", "day"))))
     location = file.attributes.text("location", "radiometer_location", "site_location") or None
-    site = fields.site(file, location, location)
+    site = records.site(file, location, location)
     yield site
-    yield from fields.water(
+    yield from records.water(
         times.seconds(file.require("time"), like, origin=midnight),
         values,
         stream=file.attributes.text("cloudnet_file_type") or ("iwv" if "pw_mm" in values else "lwp"),
         source_qc=source_qc,
-        **fields.place(site),
+        **records.place(site),
     )
 
 

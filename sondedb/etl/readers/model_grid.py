@@ -17,7 +17,7 @@ import numpy as np
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf, unusable
-from sondedb.etl.parsing.netcdf import Field, File, fields, times
+from sondedb.etl.parsing.netcdf import Field, File, records, times
 from sondedb.etl.parsing.netcdf.file import Variable, spread, tidy
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
@@ -69,7 +69,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
         file.notices.append("its grid is projected, and its winds are taken as eastward and northward without turning")
     station = file.options.station or "-".join(filter(None, ("MODEL", model)))
     yield Site(station, mobile=True)
-    yield from fields.profiles(
+    yield from records.profiles(
         BACKGROUND,
         _seconds(file, columns).ravel(),
         {"pressure_hpa": np.broadcast_to(pressure, (columns.size, len(pressure))), **tables},

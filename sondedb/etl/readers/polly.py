@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sondedb.etl.parsing import netcdf
-from sondedb.etl.parsing.netcdf import Field, File, fields, lidar, times
+from sondedb.etl.parsing.netcdf import Field, File, fields, lidar, records, times
 from sondedb.etl.reading import ReaderOutput
 
 _TABLES = {
@@ -42,7 +42,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
     if not calibrated:
         file.notices.append("it records no successful calibration: its mixing ratios are marked as uncalibrated")
     location = file.attributes.text("location") or None
-    site = fields.site(file, location, location)
+    site = records.site(file, location, location)
     yield site
     yield from lidar.profiles(
         seconds,
@@ -50,7 +50,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
         instrument="polly",
         calibrated=int(calibrated),
         duration_s=duration,
-        **fields.place(site),
+        **records.place(site),
     )
 
 

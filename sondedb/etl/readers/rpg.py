@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from sondedb.errors import FileRefused
-from sondedb.etl.parsing.netcdf import fields, times
+from sondedb.etl.parsing.netcdf import records, times
 from sondedb.etl.reading import Notice, Options, Reader, ReaderOutput
 from sondedb.etl.sources import Source
 from sondedb.numerics.types import Floats
@@ -69,7 +69,7 @@ def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
         measured = {field: np.where(np.isfinite(values), values * to_mm, np.nan), "rain": rain}
         measured["view_elevation_deg"] = _elevation_deg(samples["angles"])
     seconds = times.moment("2001-01-01") + samples["time"].astype(float)
-    yield from fields.water(seconds, measured, station=station, stream=stream, source_qc=source_qc)
+    yield from records.water(seconds, measured, station=station, stream=stream, source_qc=source_qc)
 
 
 def flagged(flags: Any) -> tuple[Floats, Floats]:

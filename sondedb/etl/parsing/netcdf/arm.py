@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from sondedb.errors import FileRefused
-from sondedb.etl.parsing.netcdf import fields, times
+from sondedb.etl.parsing.netcdf import records, times
 from sondedb.etl.parsing.netcdf.file import File, Variable, spread
 from sondedb.numerics.types import Floats
 from sondedb.observations.kinds import SourceQc
@@ -53,7 +53,7 @@ def on_ship(file: File) -> bool:
 
 
 def site(file: File) -> Site:
-    return replace(fields.site(file, facility(file), place_name(file)), mobile=on_ship(file))
+    return replace(records.site(file, facility(file), place_name(file)), mobile=on_ship(file))
 
 
 def seconds(file: File, like: Variable) -> Floats:

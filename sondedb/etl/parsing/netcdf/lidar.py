@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sondedb.errors import FileRefused
-from sondedb.etl.parsing.netcdf import fields
+from sondedb.etl.parsing.netcdf import records
 from sondedb.etl.parsing.netcdf.file import Variable
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
@@ -31,4 +31,4 @@ def each(table: Variable) -> Variable:
 
 def profiles(seconds: Floats, tables: Mapping[str, Floats], **others: Any) -> Iterator[ReaderOutput]:
     measured = np.isfinite(tables["mixing_ratio_g_kg"] + tables["height_agl_m"])
-    return fields.profiles(LIDAR, seconds, tables, measured, **others)
+    return records.profiles(LIDAR, seconds, tables, measured, **others)

@@ -13,8 +13,9 @@ from sondedb.errors import FileRefused
 from sondedb.etl.parsing import naming
 from sondedb.etl.parsing.launch_site import located
 from sondedb.etl.parsing.netcdf import times
-from sondedb.etl.parsing.netcdf.fields import Field, station
+from sondedb.etl.parsing.netcdf.fields import Field
 from sondedb.etl.parsing.netcdf.file import File, Variable, spread
+from sondedb.etl.parsing.netcdf.records import station
 from sondedb.numerics.ragged import Ragged, pick
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations.batch import Batch
