@@ -17,7 +17,8 @@ from sondedb.etl.readers.flights import columns, cutting, launch
 from sondedb.etl.readers.flights.cutting import Flight
 from sondedb.etl.readers.flights.launch import Facts, Undated, When
 from sondedb.etl.readers.flights.layout import Layout, Levels
-from sondedb.etl.readers.table import kinds, lacking, numbers, sheet, times
+from sondedb.etl.readers.table import lacking, numbers, sheet, times
+from sondedb.etl.readers.table.completing import completed
 from sondedb.etl.readers.table.sheet import Sheet
 from sondedb.etl.reading import Notice, Options, ReaderOutput, Refusal
 from sondedb.etl.sources import Source
@@ -226,5 +227,5 @@ def _times(table: Sheet, when: When) -> dict[str, Any]:
 def _arrays(table: Sheet, levels: Levels, record: dict[str, Any], options: Options) -> Levels:
     """With geopotential heights above the sea, and the wind as speed and direction."""
     place = {name: np.full(len(table), record[name]) for name in ("latitude", "elevation_m") if name in record}
-    values = kinds.completed(table, SOUNDING, levels | place, options)
+    values = completed(table, SOUNDING, levels | place, options)
     return {name: values[name] for name in SOUNDING.arrays if name in values}

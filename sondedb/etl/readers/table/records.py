@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import naming
 from sondedb.etl.readers.table import header, kinds, lacking, numbers, times
+from sondedb.etl.readers.table.completing import completed
 from sondedb.etl.readers.table.kinds import Values
 from sondedb.etl.readers.table.sheet import NO_PROFILE, Sheet
 from sondedb.etl.reading import Notice, Options, ReaderOutput, Refusal
@@ -42,7 +43,7 @@ def items(sheet: Sheet, file_name: str, options: Options) -> Iterator[ReaderOutp
     if profile_kind := kinds.profile_kind(values):
         yield from profiles(sheet, profile_kind, values, options)
     else:
-        series = {kind: kinds.completed(sheet, kind, values, options) for kind in kinds.series_kinds(sheet, values)}
+        series = {kind: completed(sheet, kind, values, options) for kind in kinds.series_kinds(sheet, values)}
         rows = np.setdiff1d(np.arange(len(sheet)), list(sheet.faults))
         yield from (Refusal(int(sheet.lines[row]), cause) for row, cause in sorted(sheet.faults.items()))
         for kind, columns in series.items():
@@ -142,7 +143,7 @@ def _stations(sheet: Sheet, values: Values, file_name: str, options: Options) ->
 
 def profiles(sheet: Sheet, kind: Kind, values: Values, options: Options) -> Iterator[ReaderOutput]:
     """A profile is refused whole if any of its rows is damaged."""
-    values = kinds.completed(sheet, kind, values, options)
+    values = completed(sheet, kind, values, options)
     placed = ~np.isnat(values["time"]) & (pd.notna(values["station"]) | ("station" not in sheet.columns))
     owner, timed = _owners(sheet, kind, values, placed)
     spoiled = _spoiled(sheet, owner, placed)
