@@ -28,9 +28,9 @@ def detect(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
-    from sondedb.etl.readers.table import records, rows, sheet
+    from sondedb.etl.readers.table import gathering, records, rows
 
-    table = sheet.gather(rows.of_text(source), options, expected=_DERIVED)
+    table = gathering.gather(rows.of_text(source), options, expected=_DERIVED)
     yield from table.strays
     if len(table):
         for item in records.profiles(table, SOUNDING, records.decoded(table, source.name, options), options):

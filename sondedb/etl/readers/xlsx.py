@@ -32,13 +32,13 @@ def detect(source: Source) -> bool:
 def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
     import openpyxl
 
-    from sondedb.etl.readers.table import header, records, sheet
+    from sondedb.etl.readers.table import gathering, header, records
 
     content, passed_over = io.BytesIO(source.read()), []
     with _explained():
         pages = openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets
     for page in pages:
-        top = [sheet.trimmed(cells) for _, cells in _rows(page, _MOST_COLUMNS, header.TOP_ROWS)]
+        top = [gathering.trimmed(cells) for _, cells in _rows(page, _MOST_COLUMNS, header.TOP_ROWS)]
         place = header.find(top)
         if place is None:
             if top:
@@ -46,7 +46,7 @@ def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
             continue
         rows = _rows(page, len(top[place]) + _MARGIN_COLUMNS)
         try:
-            for item in records.items(sheet.gather(rows, options), source.name, options):
+            for item in records.items(gathering.gather(rows, options), source.name, options):
                 yield replace(item, reason=f"sheet {page.title}: {item.reason}") if isinstance(item, Refusal) else item
         except FileRefused as refusal:
             raise FileRefused(f"sheet {page.title}: {refusal}") from None

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from sondedb.errors import FileRefused
-from sondedb.etl.readers.table import parts, sheet
+from sondedb.etl.readers.table import gathering, parts
 from tests.etl.readers.contract import read
 
 START = datetime(2020, 1, 10)
@@ -75,8 +75,8 @@ def test_in_parts_equals_at_once(name, monkeypatch):
     at_once = described(text)
 
     rows_gathered = []
-    require_table = sheet._require_table
-    monkeypatch.setattr(sheet, "_require_table", lambda *a: rows_gathered.append(len(a[0])) or require_table(*a))
+    require_table = gathering._require_table
+    monkeypatch.setattr(gathering, "_require_table", lambda *a: rows_gathered.append(len(a[0])) or require_table(*a))
     monkeypatch.setattr(parts, "CELLS_AT_ONCE", 6 * 50)
     assert described(text) == at_once
     assert (max(rows_gathered) <= 50) == (name in IN_PARTS)

@@ -17,7 +17,7 @@ from sondedb.etl.readers.flights import columns, cutting, launch
 from sondedb.etl.readers.flights.cutting import Flight
 from sondedb.etl.readers.flights.launch import Facts, Undated, When
 from sondedb.etl.readers.flights.layout import Layout, Levels
-from sondedb.etl.readers.table import lacking, numbers, sheet, times
+from sondedb.etl.readers.table import gathering, lacking, numbers, times
 from sondedb.etl.readers.table.completing import completed
 from sondedb.etl.readers.table.sheet import Sheet
 from sondedb.etl.reading import Notice, Options, ReaderOutput, Refusal
@@ -77,10 +77,10 @@ def read(source: Source, options: Options, layout: Layout) -> Iterator[ReaderOut
 
 def _table(flight: Flight, facts: Facts, layout: Layout, options: Options) -> Sheet:
     chosen, unused = columns.choose(flight.names, flight.units, flight.header, layout, options.units)
-    width = len(sheet.trimmed(flight.names))
+    width = len(gathering.trimmed(flight.names))
     rows = flight.rows
     is_cut_short = len(rows) > 1 and len(rows[-1][1]) < width
-    table = sheet.of_rows(flight.names, chosen, rows[:-1] if is_cut_short else rows)
+    table = gathering.of_rows(flight.names, chosen, rows[:-1] if is_cut_short else rows)
     if is_cut_short:
         table.notices.append(f"its last row, at line {rows[-1][0]}, is cut short and is left out")
     if unused:

@@ -1,8 +1,8 @@
 """Plain tables of any kind of observation, one row per level or report: CSV, TSV, or columns set off by spaces.
 
-`rows` cuts a file into cells, `header` finds what each column holds, `sheet` gathers the columns, `numbers` and `times`
-decode them, and `records` makes observations of them. `parts` does all that for a long table a part at a time. They
-are imported on first use, as most loads hold no table.
+`rows` cuts a file into cells, `header` finds what each column holds, and `gathering` puts the columns in a `Sheet`.
+`numbers` and `times` decode them, `kinds` and `completing` work out what was observed, and `records` makes the records.
+`parts` does all that for a long table a part at a time. They are imported on first use, as most loads hold no table.
 
 `pandas.read_csv` must be told the header's row, the decimal mark and the order of a date, and gives no line numbers to
 refuse or audit a row by. Here these are worked out from the file, and what stays ambiguous is refused.

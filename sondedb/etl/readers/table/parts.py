@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 
 from sondedb.errors import FileRefused
 from sondedb.etl.inferred_sites import inferred_sites
-from sondedb.etl.readers.table import header, records, rows, sheet
+from sondedb.etl.readers.table import gathering, header, records, rows
 from sondedb.etl.readers.table.rows import Row
-from sondedb.etl.readers.table.sheet import Sheet
+from sondedb.etl.readers.table.sheet import NO_PROFILE, Sheet
 from sondedb.etl.reading import Options, ReaderOutput, Refusal
 from sondedb.etl.sources import Source
 from sondedb.observations.batch import Batch
@@ -44,13 +44,13 @@ def items(source: Source, options: Options) -> Iterator[ReaderOutput]:
     """What a table in a text file holds."""
     all_rows = rows.of_text(source)
     top = list(islice(all_rows, header.TOP_ROWS))
-    heading = sheet.heading(top)
+    heading = gathering.heading(top)
     rows_at_once = CELLS_AT_ONCE // max(len(cells) for _, cells in heading)
     below = chain(top[len(heading) :], all_rows)
     part = list(islice(below, rows_at_once))
     # A time from the user is that of the first row, from which the later rows' days are counted.
     if len(part) < rows_at_once or options.time:
-        yield from records.items(sheet.gather(chain(heading, part, below), options), source.name, options)
+        yield from records.items(gathering.gather(chain(heading, part, below), options), source.name, options)
         return
 
     with TemporaryFile(prefix="sondedb-table-") as waiting:
@@ -62,7 +62,7 @@ def items(source: Source, options: Options) -> Iterator[ReaderOutput]:
             yield from sites
             yield from _read_back(waiting)
             return
-    yield from records.items(sheet.gather(rows.of_text(source), options), source.name, options)
+    yield from records.items(gathering.gather(rows.of_text(source), options), source.name, options)
 
 
 def _outputs_by_part(
@@ -98,7 +98,7 @@ def _read_part(
 ) -> tuple[Sheet, list[ReaderOutput]]:
     table = None
     try:
-        table = replace(sheet.gather(iter(part), options), is_part=True)
+        table = replace(gathering.gather(iter(part), options), is_part=True)
         return table, list(records.items(table, file_name, options))
     except FileRefused:
         # Later rows can show the order of a date, but cannot supply a unit or anything else that the user must give.
@@ -122,16 +122,16 @@ def _rows_to_keep(table: Sheet) -> int:
     can_start &= ~np.isin(row, list(table.faults)) & ~np.isin(row - 1, list(table.faults))
     if table.profile_keys is not None:
         last_of_profile = pd.Series(row).groupby(table.profile_keys).transform("max").to_numpy()
-        last_of_profile = np.where(table.profile_keys == sheet.NO_PROFILE, row + 1, last_of_profile)
+        last_of_profile = np.where(table.profile_keys == NO_PROFILE, row + 1, last_of_profile)
         can_start[1:] &= np.maximum.accumulate(last_of_profile)[:-1] < row[1:]
-        can_start &= table.profile_keys != sheet.NO_PROFILE
+        can_start &= table.profile_keys != NO_PROFILE
     if not can_start.any():
         raise _MustBeWhole
     return int(row[can_start][-1])
 
 
 def _any_repeats(profile_keys: NDArray[np.uint64]) -> bool:
-    return bool(pd.Index(profile_keys[profile_keys != sheet.NO_PROFILE]).has_duplicates)
+    return bool(pd.Index(profile_keys[profile_keys != NO_PROFILE]).has_duplicates)
 
 
 def _above(outputs: list[ReaderOutput], line: int) -> Iterator[ReaderOutput]:
