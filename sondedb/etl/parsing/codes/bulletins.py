@@ -14,6 +14,7 @@ from typing import Any
 
 from sondedb.etl.parsing import text
 from sondedb.etl.parsing.codes import dating
+from sondedb.etl.parsing.codes.corrections import correction_number
 from sondedb.etl.reading import Notice, Options, ReaderOutput, Refusal
 from sondedb.etl.sources import Source
 from sondedb.observations.batch import Batch
@@ -67,6 +68,11 @@ class Coded:
     """The year, month and day."""
     cut_short: bool = False
 
+    @property
+    def bulletin_correction(self) -> int:
+        """1 for a heading with COR or CCA, 2 for CCB; 0 for none."""
+        return (self.heading.correction or 0) if self.heading else 0
+
 
 @dataclass(frozen=True)
 class Decoded:
@@ -107,7 +113,7 @@ def read(
         if report.mobile and report.station not in ships:
             ships.add(report.station)
             yield Site(report.station, mobile=True)
-        correction = max(report.fields.get("correction") or 0, (coded.heading and coded.heading.correction) or 0)
+        correction = max(report.fields.get("correction") or 0, coded.bulletin_correction)
         place = {"station": report.station, "time": time, "line": coded.line, "last_line": coded.last_line}
         rows.append(report.fields | place | {"correction": correction or None})
         if len(rows) == _ROWS_AT_ONCE:
@@ -195,8 +201,8 @@ def _runs_of_text(source: Source, start: re.Pattern[str], wraps: bool) -> Iterat
             yield pending
             pending = None
         if titled:
-            mark = titled[2] or ("A" if titled[3] else "@")
-            heading = Heading(number, int(titled[1]), ord(mark) - ord("@") or None)
+            is_corrected = titled[2] or titled[3]
+            heading = Heading(number, int(titled[1]), correction_number(titled[2]) if is_corrected else None)
             line = line[titled.end() :]
         elif stamped:
             stamp = _year_month_and_day(stamped)

@@ -10,6 +10,7 @@ import re
 from typing import Any
 
 from sondedb.etl.parsing import sky
+from sondedb.etl.parsing.codes.corrections import correction_number
 from sondedb.observations import units
 from sondedb.physics.thermo import ZERO_CELSIUS_K
 
@@ -36,13 +37,13 @@ _SKY = re.compile(
 _HEIGHT = re.compile(r"(?:(\d{3})|///|/{0,2}(?=CB|TCU))(CB|TCU|[A-Z]{2}|/+)?")
 _GENERA = {"CB": 9, "TCU": 8}
 _WIND = re.compile(r"(?<!\S)(\d{3}|VRB|///)P?(\d{2,3})(?:GP?\d{2,3})?(KT|MPS|KMH)\b")
-_SPEEDS = {"KT": units.conversion("kt", "m/s")[0], "MPS": 1.0, "KMH": 1 / 3.6}
+_SPEEDS = {unit: units.conversion(unit, "m/s").scale for unit in ("KT", "MPS", "KMH")}
 _TEMPERATURES = re.compile(r"(?<!\S)(M?\d\d)/(M?\d\d|//|XX|M)?(?!\S)")
 _TENTHS = re.compile(r" T([01])(\d{3})(?:([01])(\d{3}))?\b")
 _SEA_LEVEL = re.compile(r" SLP(\d{3})\b")
 
 _ALTIMETER = re.compile(r" ([AQ])(\d{4})\b")
-_INCH_OF_MERCURY_HPA = 33.8639
+_INCH_OF_MERCURY_HPA = units.conversion("inHg", "hPa").scale
 _FURTHEST_FROM_ALTIMETER_HPA = 40
 """An empirical choice. The two differ most at a high, cold station; beyond this the altimeter group is garbled."""
 _USUAL_HIGHEST_HPA = 1055
@@ -57,7 +58,7 @@ def observed(report: str) -> str:
 def correction(report: str) -> int | None:
     """1 for COR or CCA, 2 for CCB."""
     marks = _CORRECTED.findall(report)
-    return max(ord(letter or "A") - ord("@") for letter in marks) if marks else None
+    return max(map(correction_number, marks), default=None)
 
 
 def decode(body: str) -> tuple[dict[str, Any], list[str]]:
@@ -66,7 +67,7 @@ def decode(body: str) -> tuple[dict[str, Any], list[str]]:
     fields, malformed = _sky(seen)
     fields["correction"] = correction(seen)
     if wind := _WIND.search(seen):
-        fields["wind_speed_ms"] = round(int(wind[2]) * _SPEEDS[wind[3]], 4)
+        fields["wind_speed_ms"] = round(float(wind[2]) * _SPEEDS[wind[3]], 4)
         fields["wind_direction_deg"] = float(wind[1]) if wind[1].isdigit() else None
     celsius: list[float | None] = [None, None]
     if degrees := _TEMPERATURES.search(seen):

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from sondedb.etl.parsing.codes import fm12
+from sondedb.etl.parsing.codes.corrections import correction_number
 from sondedb.observations import units
 from sondedb.observations.kinds import LevelCode
 from sondedb.physics.thermo import ZERO_CELSIUS_K
@@ -259,7 +260,7 @@ def identify(report: str) -> Identification:
     carrier = _CARRIERS[name[:2]]
     correction = 0
     if rest and (mark := _CORRECTION.fullmatch(rest[0])):
-        correction = ord(mark[1] or "A") - ord("@")
+        correction = correction_number(mark[1])
         rest.pop(0)
     if len(rest) < {"land": 2, "ship": 5, "mobile": 6, "aircraft": 4}[carrier]:
         raise ValueError("the report ends within its identification")

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sondedb.errors import FileRefused
+from sondedb.etl.parsing.codes.corrections import correction_number
 from sondedb.numerics.types import Floats
 
 SOUNDINGS, SURFACE = (2,), (0, 1)
@@ -79,8 +80,9 @@ def read(content: bytes) -> Iterator[Subset | str]:
             place = start.end()
             continue
         mark = _CORRECTED.search(content[max(place, start.start() - 40) : start.start()])
+        correction = correction_number(mark[1].decode()) if mark else 0
         try:
-            yield from _message(library, content[start.start() : end], ord(mark[1]) - ord("@") if mark else 0)
+            yield from _message(library, content[start.start() : end], correction)
         except (library.CodesInternalError, ValueError) as error:
             yield f"ecCodes cannot decode the message at byte {start.start():,}: {error}"
         place = end

@@ -52,8 +52,7 @@ class Report(NamedTuple):
 
     @property
     def correction(self) -> int:
-        heading = self.coded.heading
-        return max(self.identification.correction, (heading and heading.correction) or 0)
+        return max(self.identification.correction, self.coded.bulletin_correction)
 
 
 class _Decoded(NamedTuple):
