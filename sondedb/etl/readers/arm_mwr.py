@@ -45,13 +45,12 @@ def knows(file: File) -> bool:
 def items(file: File) -> Iterator[ReaderOutput]:
     water = _WATER.require(file)
     stream, liquid, liquid_unit = _RETRIEVALS[water.name.lower()]
+    water_unit = "cm" if liquid_unit else None  # no unit is assumed for mwr3c
     measured = {
-        "pw_mm": replace(_WATER, documented=liquid_unit and "cm"),
+        "pw_mm": replace(_WATER, documented=water_unit),
         "liquid_water_mm": Field(liquid, "mm", documented=liquid_unit),
     }
-    error = Field(
-        f"{water.name}_uncertainty {water.name}_err phys_pwv_uncertainty", "mm", documented=liquid_unit and "cm"
-    )
+    error = Field(f"{water.name}_uncertainty {water.name}_err phys_pwv_uncertainty", "mm", documented=water_unit)
     values = fields.read(file, measured | _OTHERS | {"pw_error_mm": error}, water)
     if signs := fields.read(file, {name: Field(name, None) for name in _RAIN_SIGNS}, water):
         values["rain"] = np.fmax.reduce(np.abs(list(signs.values())))

@@ -100,7 +100,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
     middle, duration = _intervals(file, instrument, like)
     values = fields.read(file, mapping, like)
     for name in set(_HEAT) & set(values):
-        values[name] = instrument.upward * values[name] + 0.0
+        values[name] = instrument.upward * values[name] + 0.0  # the sum turns -0.0 into 0.0
     if mapping.get("precipitation_mm_h") is _RAIN_TOTAL:
         values["precipitation_mm_h"] = values["precipitation_mm_h"] * 3600 / duration
     verdicts = {

@@ -78,17 +78,21 @@ class _Header:
 
     def grid(self) -> tuple[Any, scenes.Axis, scenes.Axis]:
         """The header gives the south-western pixel; the rows run from the north."""
-        (rows, columns), kind, true_at = self.shape, self.block[15], self.scaled(38)
+        rows, columns = self.shape
+        kind = self.block[15]
         south, west = self.scaled(20), self.scaled(23)
+        is_south_polar = self.block[36]
+        scanning_mode = self.block[37]
+        true_at = self.scaled(38)  # the latitude at which the map's scale is true
         parameters: dict[int, dict[str, Any]] = {
             _MERCATOR: {"proj": "merc", "lat_ts": true_at, "lon_0": west},
             _LAMBERT: {"proj": "lcc", "lat_0": true_at, "lat_1": true_at, "lon_0": self.scaled(27)},
             _POLAR: {"proj": "stere", "lon_0": self.scaled(27)}
-            | ({"lat_0": -90, "lat_ts": -60} if self.block[36] else {"lat_0": 90, "lat_ts": 60}),
+            | ({"lat_0": -90, "lat_ts": -60} if is_south_polar else {"lat_0": 90, "lat_ts": 60}),
         }
-        if kind not in parameters or self.block[37]:
+        if kind not in parameters or scanning_mode:
             raise FileRefused(
-                f"it is a GINI file with an unknown projection ({kind}) or scanning mode ({self.block[37]})"
+                f"it is a GINI file with an unknown projection ({kind}) or scanning mode ({scanning_mode})"
             )
         projection = scenes.projection(R=_EARTH_M, **parameters[kind])
         x, y = projection(west, south)
@@ -109,7 +113,8 @@ def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
     header = _Header(content[:_HEADER_BYTES])
     if len(header.block) < _HEADER_BYTES:
         raise FileRefused("it is a GINI file that is cut short within its header")
-    (rows, columns), (entity, sector, channel) = header.shape, header.block[1:4]
+    rows, columns = header.shape
+    entity, sector, channel = header.block[1:4]
     start = int.from_bytes(header.block[44:46]) or _HEADER_BYTES
     if len(content) < start + rows * columns:
         raise FileRefused(

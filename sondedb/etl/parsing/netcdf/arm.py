@@ -79,18 +79,34 @@ def quality(file: File, variable: Variable, like: Variable, name: str | None = N
     if not flags:
         return np.full(like.shape, np.nan)
     codes = spread(flags.numbers(), flags, like)
-    bits, own = np.nan_to_num(codes).clip(-(2.0**62), 2.0**62).astype(np.int64), flags.attributes
-    if own.text("flag_method") == "integer":
-        doubted = np.isin(
-            bits, [code for code in range(1, 33) if own.text(f"flag_{code}_assessment").lower() in _DOUBTS]
-        )
+    bits = np.nan_to_num(codes).clip(-(2.0**62), 2.0**62).astype(np.int64)
+    if flags.attributes.text("flag_method") == "integer":
+        is_doubt = np.isin(bits, _codes_of_doubt(flags))
     else:
-        listed = dict(zip(own.numbers("flag_masks"), re.findall(r"\w+", own.text("flag_assessments")), strict=False))
-        holder, prefix = (own, "") if own.text("bit_1_assessment") else (file.attributes, "qc_")
-        assessed = {
-            1 << bit: listed.get(1 << bit) or holder.text(f"{prefix}bit_{bit + 1}_assessment") for bit in range(32)
-        }
-        doubted = bits & ~sum(mask for mask, verdict in assessed.items() if verdict.lower() in _DOUBTS) == 0
+        is_doubt = (bits & ~_bits_of_doubt(file, flags)) == 0
     return np.select(
-        [np.isnan(codes), bits == 0, doubted], [np.nan, SourceQc.PASSED, SourceQc.DOUBTED], SourceQc.FAILED
+        [np.isnan(codes), bits == 0, is_doubt], [np.nan, SourceQc.PASSED, SourceQc.DOUBTED], SourceQc.FAILED
     )
+
+
+def _codes_of_doubt(flags: Variable) -> list[int]:
+    """For a `qc_` variable that holds one code, and not a bit for each test."""
+    return [code for code in range(1, 33) if flags.attributes.text(f"flag_{code}_assessment").lower() in _DOUBTS]
+
+
+def _bits_of_doubt(file: File, flags: Variable) -> int:
+    """The mask of the tests that only doubt a value. They are described as in CF, on the variable, or on the file."""
+    own = flags.attributes
+    by_mask = dict(zip(own.numbers("flag_masks"), re.findall(r"\w+", own.text("flag_assessments")), strict=False))
+    doubts = 0
+    for bit in range(1, 33):
+        mask = 1 << (bit - 1)
+        if mask in by_mask:
+            assessment = by_mask[mask]
+        elif own.text("bit_1_assessment"):
+            assessment = own.text(f"bit_{bit}_assessment")
+        else:
+            assessment = file.attributes.text(f"qc_bit_{bit}_assessment")
+        if assessment.lower() in _DOUBTS:
+            doubts |= mask
+    return doubts
