@@ -49,8 +49,11 @@ _NAMES = {
 }
 _ADVECTED = ("ta", "theta", "thetal", "qv", "qt", "rv", "rt")
 _NEEDED = ("T", "q", "u", "v", "z", "omega", "T_adv_h", "q_adv_h")
+_PA_PER_HPA = 100
+_HOUR_S = 3600
 _WIND_NUDGING_S = 7200
 _SEA_LEVEL_M = 5.0
+"""Ground that is no higher than this is taken to be ocean."""
 _COORDINATES = {
     ("t0", "lev"): "t0 pa lat lon",
     ("time", "lev"): "time pa_forc lat lon",
@@ -70,11 +73,13 @@ def write(analysis: xr.Dataset, author: str, path: Path) -> None:
 def forcing(analysis: xr.Dataset) -> xr.Dataset:
     """Vertical motion is given as `wap`, so the tendencies are those of horizontal advection alone."""
     data = _whole_levels(analysis)
-    state, tendencies, ground_m = _state(data)
+    state, ground_m = _state(data)
     series: dict[str, Any] = {"lat": float(data["lat"]), "lon": float(data["lon"]), "orog": ground_m}
     fluxes = {"hfss": "SH", "hfls": "LH"}
     series |= {name: data[own].values for name, own in fluxes.items() if own in data and data[own].notnull().all()}
-    surface_pa, times = 100 * data["p_srf_aver"].values, data["time"].values.astype("datetime64[s]")
+    surface_pa = _PA_PER_HPA * data["p_srf_aver"].values
+    omega_pa_s = data["omega"].values / (_HOUR_S / _PA_PER_HPA)  # from hPa/h
+    times = data["time"].values.astype("datetime64[s]")
     surface_k, estimate = _surface_temperature(data)
     variables: dict[str, Any] = {
         "ts": ("t0", surface_k[:1], _about("ts") | {"comment": estimate}),
@@ -87,10 +92,10 @@ def forcing(analysis: xr.Dataset) -> xr.Dataset:
             f"{name}_nud": (("time", "lev"), state[name], _about(name, "nudging_{}"))
             for name in ("ua", "va", *_ADVECTED)
         },
-        "wap": (("time", "lev"), data["omega"].values / 36, _about("wap")),
+        "wap": (("time", "lev"), omega_pa_s, _about("wap")),
         **{name: ("time", np.broadcast_to(values, times.shape), _about(name)) for name, values in series.items()},
     }
-    for name, values in tendencies.items():
+    for name, values in _tendencies(data, state).items():
         per_second = {"units": f"{_NAMES[name][1]} s-1".removeprefix("1 ")}
         variables[f"tn{name}_adv"] = (
             ("time", "lev"),
@@ -133,9 +138,12 @@ def require_forcing(analysis: xr.Dataset) -> Bools:
     if analysis.sizes["time"] < 2:
         raise SondeError(f"{name} has one time, and a forcing needs more: analyse with grid.step_hours")
     known = np.isfinite(analysis[list(_NEEDED)].to_dataarray().values).all(axis=0)
-    whole, buried = known.all(axis=0), (analysis["layer_depth"].values == 0).any(axis=0)
-    if whole.sum() < 2 or np.ptp(np.flatnonzero(whole)) >= whole.sum():
-        time, level = np.argwhere(~known & ~buried)[0] if (~known & ~buried).any() else (0, 0)
+    whole = known.all(axis=0)
+    has_hole = whole.any() and np.ptp(np.flatnonzero(whole)) >= whole.sum()  # the whole levels do not adjoin
+    if whole.sum() < 2 or has_hole:
+        is_buried = (analysis["layer_depth"].values == 0).any(axis=0)
+        is_gap = ~known & ~is_buried
+        time, level = np.argwhere(is_gap)[0] if is_gap.any() else (0, 0)
         first = f"{analysis['lev'].values[level]:g} hPa on {analysis['time'].values[time].astype('datetime64[m]')}"
         raise SondeError(f"{name} has gaps, first at {first}: analyse a period and levels that have none")
     return np.asarray(whole)
@@ -149,20 +157,48 @@ def _whole_levels(analysis: xr.Dataset) -> xr.Dataset:
     return analysis.isel(lev=whole)
 
 
-def _state(data: xr.Dataset) -> tuple[dict[str, Floats], dict[str, Floats], float]:
-    """The profiles, their advective tendencies, and the height of the ground. The air has no condensate."""
-    temperature, mixing = data["T"].values, data["q"].values / 1000
-    pressure_hpa, specific = np.broadcast_to(data["lev"].values, temperature.shape), mixing / (1 + mixing)
-    lowest_k = thermo.virtual_temperature_k(temperature[:, 0], specific[:, 0])
+def _state(data: xr.Dataset) -> tuple[dict[str, Floats], float]:
+    """The profiles on (time, level) in SI units, and the ground's height in metres. The air has no condensate."""
+    temperature_k = data["T"].values
+    pressure_hpa = np.broadcast_to(data["lev"].values, temperature_k.shape)
+    mixing_ratio = data["q"].values / 1000
+    specific_humidity = mixing_ratio / (1 + mixing_ratio)
+    theta_k = thermo.potential_temperature_k(pressure_hpa, temperature_k)
+
+    lowest_k = thermo.virtual_temperature_k(temperature_k[:, 0], specific_humidity[:, 0])
     ground_m = data["z"].values[:, 0] - thermo.thickness_m(data["p_srf_aver"].values, pressure_hpa[:, 0], lowest_k)
-    theta = thermo.potential_temperature_k(pressure_hpa, temperature)
-    state = {"pa": 100 * pressure_hpa, "zh": data["z"].values - ground_m[:, None]}
-    state |= {"ua": data["u"].values, "va": data["v"].values}
-    state |= dict(zip(_ADVECTED, (temperature, theta, theta, specific, specific, mixing, mixing), strict=True))
-    state |= dict.fromkeys(("ql", "qi", "rl", "ri", "tke"), np.zeros_like(temperature))
-    warming, moistening = data["T_adv_h"].values / 3600, data["q_adv_h"].values / 3.6e6
-    rates = (warming, *[warming * theta / temperature] * 2, *[moistening / (1 + mixing) ** 2] * 2, *[moistening] * 2)
-    return state, dict(zip(_ADVECTED, rates, strict=True)), float(ground_m.mean())
+    state = {
+        "pa": _PA_PER_HPA * pressure_hpa,
+        "zh": data["z"].values - ground_m[:, None],
+        "ua": data["u"].values,
+        "va": data["v"].values,
+        "ta": temperature_k,
+        "theta": theta_k,
+        "thetal": theta_k,
+        "qv": specific_humidity,
+        "qt": specific_humidity,
+        "rv": mixing_ratio,
+        "rt": mixing_ratio,
+    }
+    state |= dict.fromkeys(("ql", "qi", "rl", "ri", "tke"), np.zeros_like(temperature_k))
+    return state, float(ground_m.mean())
+
+
+def _tendencies(data: xr.Dataset, state: dict[str, Floats]) -> dict[str, Floats]:
+    """Those of horizontal advection, per second, from the analysis's K/h and g/kg/h."""
+    of_temperature = data["T_adv_h"].values / _HOUR_S
+    of_theta = of_temperature * state["theta"] / state["ta"]
+    of_mixing_ratio = data["q_adv_h"].values / (1000 * _HOUR_S)
+    of_specific_humidity = of_mixing_ratio / (1 + state["rv"]) ** 2  # as q = r / (1 + r)
+    return {
+        "ta": of_temperature,
+        "theta": of_theta,
+        "thetal": of_theta,
+        "qv": of_specific_humidity,
+        "qt": of_specific_humidity,
+        "rv": of_mixing_ratio,
+        "rt": of_mixing_ratio,
+    }
 
 
 def _description(data: xr.Dataset, start: str, end: str) -> dict[str, Any]:
