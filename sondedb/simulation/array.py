@@ -15,14 +15,24 @@ from sondedb.numerics.types import Floats, Times
 from sondedb.physics import sun, thermo
 from sondedb.physics.earth import RADIUS_KM
 
-START, HOURS = np.datetime64("2021-06-14T00:00:00"), 96
+START = np.datetime64("2021-06-14T00:00:00")
+HOURS = 96
 LATITUDE, LONGITUDE, ELEVATION_M = 41.0, -30.0, 110.0
 LEVELS_HPA = np.arange(1000.0, 74, -25)
-WIND_ERROR_MS, TEMPERATURE_ERROR_K, HUMIDITY_ERROR, ERROR_DEPTH_HPA = 1.0, 0.25, 0.04, 100.0
+WIND_ERROR_MS = 1.0
+TEMPERATURE_ERROR_K = 0.25
+HUMIDITY_ERROR = 0.04
+"""As a share of the mixing ratio."""
+ERROR_DEPTH_HPA = 100.0
+"""Over which the correlation of a sonde's errors falls to 1/e."""
 
-_TOP_HPA, _STEP_HOURS = 100.0, 0.25
+_TOP_HPA = 100.0
+"""Of the vertical motion."""
+_LAYER_PA = 2500
+_STEP_HOURS = 0.25
 _GRADIENT_K_KM = -0.004
 """Northward, below the tropopause."""
+# Each station's place, in km east and north of the centre. The profilers' pentagon is turned against the sondes'.
 _SONDES = {
     "SIM-SONDE-C": (0, 0),
     **{f"SIM-SONDE-{n + 1}": (150 * np.sin(n * 0.4 * np.pi), 150 * np.cos(n * 0.4 * np.pi)) for n in range(5)},
@@ -66,6 +76,7 @@ class _History:
 
 
 def _phase(pressure_hpa: Floats) -> Floats:
+    """0 at the ground and π from `_TOP_HPA` up. The vertical motion goes as its sine."""
     return np.asarray(np.pi * np.clip((LEVELS_HPA[0] - pressure_hpa) / (LEVELS_HPA[0] - _TOP_HPA), 0, 1))
 
 
@@ -76,12 +87,13 @@ def _divergence_per_omega(pressure_hpa: Floats) -> Floats:
 
 
 def _mean_wind(hours: Floats, pressure_hpa: Floats) -> tuple[Floats, Floats]:
+    """Eastward and northward at the centre, in m/s."""
     rise = np.sin(_phase(pressure_hpa) * 0.6)
     return 3 + 13 * rise + 2 * np.sin(hours / 11), (2 + 3 * rise) * np.cos(hours / 9)
 
 
 def _air(hours: Floats, north_km: Floats | float, moisture: Floats) -> tuple[Floats, Floats, Floats]:
-    """Temperature, mixing ratio and height, with the levels on the last axis."""
+    """Temperature (K), mixing ratio (kg/kg) and height (m), with the levels on the last axis."""
     usual = np.maximum(299 * (LEVELS_HPA / 1000) ** 0.185, 212)
     warmth = 0.5 * np.sin(2 * np.pi * (hours - 12) / 24) + _GRADIENT_K_KM * north_km
     temperature = usual + warmth * (LEVELS_HPA > 150)
@@ -97,7 +109,8 @@ def _fluxes(
 ) -> dict[str, Floats]:
     rain = sum(peak * np.exp(-(((hours - at) / 6) ** 2)) for peak, at in ((1.1, 29), (1.6, 68)))
     elevation = sun.solar_elevation_deg(_times(hours), np.asarray(latitude), np.asarray(longitude))
-    sunlight, cloud = 1318 * np.maximum(np.sin(np.radians(elevation)), 0), np.tanh(rain)
+    sunlight = 1318 * np.maximum(np.sin(np.radians(elevation)), 0)
+    cloud = np.tanh(rain)
     net = sunlight * (0.55 - 0.35 * cloud) - 60 * (1 - 0.6 * cloud)
     return {
         "precipitation [mm/h]": np.asarray(rain),
@@ -112,34 +125,47 @@ def _fluxes(
 
 @cache
 def _history() -> _History:
+    """The vertical motion that closes the column's budget of dry static energy, and the humidity that follows."""
     hours = np.arange(-3, HOURS + 3, _STEP_HOURS)
-    rain, net, latent, sensible, sunlight, reflected, emitted = _fluxes(hours).values()
-    heating = sunlight - reflected - emitted - net + sensible + thermo.LATENT_HEAT * rain / 3600
-    mass = np.append(0.5, np.ones(len(LEVELS_HPA) - 1)) * 2500 / thermo.GRAVITY
-    outflow = mass * _divergence_per_omega(LEVELS_HPA)
-    outflow -= outflow.sum() * mass / mass.sum()
-    moisture, column = np.ones(len(hours)), hours[:, None]
+    step_s = 3600 * _STEP_HOURS
+    rain_mm_h, net, latent, sensible, sunlight, reflected, emitted = _fluxes(hours).values()
+    heating_w_m2 = sunlight - reflected - emitted - net + sensible + thermo.LATENT_HEAT * rain_mm_h / 3600
+    evaporation_less_rain = latent / thermo.LATENT_HEAT - rain_mm_h / 3600  # in kg/m2/s
+
+    mass_kg_m2 = np.append(0.5, np.ones(len(LEVELS_HPA) - 1)) * _LAYER_PA / thermo.GRAVITY
+    # The mass that leaves each layer for each hPa/h of omega. That of the whole column is made exactly nothing.
+    outflow = mass_kg_m2 * _divergence_per_omega(LEVELS_HPA)
+    outflow -= outflow.sum() * mass_kg_m2 / mass_kg_m2.sum()
+    northward_ms = _mean_wind(hours[:, None], LEVELS_HPA)[1]
+
+    moisture = np.ones(len(hours))
     for _ in range(3):  # the humidity bears a little on the heights, and so on the vertical motion
-        here, north = (_air(column, km, moisture[:, None]) for km in (0.0, 1.0))
-        energy, northward = (thermo.CP_DRY * air[0] + thermo.GRAVITY * air[2] for air in (here, north))
-        change = np.gradient(energy, 3600 * _STEP_HOURS, axis=0)
-        change += _mean_wind(column, LEVELS_HPA)[1] * (northward - energy) / 1000
-        omega = (heating - change @ mass) / (energy @ outflow)
-        usual = here[1][0] / moisture[0]
+        temperature_k, mixing_ratio, height_m = _air(hours[:, None], 0.0, moisture[:, None])
+        energy = thermo.CP_DRY * temperature_k + thermo.GRAVITY * height_m
+        temperature_k, _mixing_ratio, height_m = _air(hours[:, None], 1.0, moisture[:, None])
+        energy_1_km_north = thermo.CP_DRY * temperature_k + thermo.GRAVITY * height_m
+        change = np.gradient(energy, step_s, axis=0) + northward_ms * (energy_1_km_north - energy) / 1000
+        omega = (heating_w_m2 - change @ mass_kg_m2) / (energy @ outflow)
+
+        usual_mixing_ratio = mixing_ratio[0] / moisture[0]
         for step in range(1, len(hours)):
-            gain = latent[step] / thermo.LATENT_HEAT - rain[step] / 3600
-            gain -= omega[step] * moisture[step - 1] * (usual @ outflow)
-            moisture[step] = moisture[step - 1] + 3600 * _STEP_HOURS * gain / (usual @ mass)
+            gain = evaporation_less_rain[step] - omega[step] * moisture[step - 1] * (usual_mixing_ratio @ outflow)
+            moisture[step] = moisture[step - 1] + step_s * gain / (usual_mixing_ratio @ mass_kg_m2)
     return _History(hours, omega, moisture)
 
 
 def _columns(places: dict[str, tuple[float, float]], every_hours: int, strength: float = 1.0) -> pd.DataFrame:
-    """The flow over some places, with its divergence scaled by `strength`."""
-    hours, history = np.arange(0, HOURS + 1.0, every_hours)[:, None], _history()
+    """The flow over some places, in km east and north of the centre, with its divergence scaled by `strength`."""
+    hours = np.arange(0, HOURS + 1.0, every_hours)[:, None]
     x, y = np.array(list(places.values()), float).T[..., None, None]
-    omega, moisture = (np.interp(hours, history.hours, values) for values in (history.omega, history.moisture))
-    spreading, turning = strength * 500 * omega * _divergence_per_omega(LEVELS_HPA), 0.006 * np.sin(hours / 14)
-    (u, v), (temperature, mixing, height) = _mean_wind(hours, LEVELS_HPA), _air(hours, y, moisture)
+    history = _history()
+    omega = np.interp(hours, history.hours, history.omega)
+    moisture = np.interp(hours, history.hours, history.moisture)
+    # Half of the divergence and half of the vorticity, in m/s for each km.
+    spreading = strength * 500 * omega * _divergence_per_omega(LEVELS_HPA)
+    turning = 0.006 * np.sin(hours / 14)
+    u, v = _mean_wind(hours, LEVELS_HPA)
+    temperature, mixing, height = _air(hours, y, moisture)
     return _table(
         np.array(list(places))[:, None, None],
         hours,
@@ -173,13 +199,14 @@ def _profilers(random: np.random.Generator) -> pd.DataFrame:
 
 
 def _model() -> pd.DataFrame:
-    """Like the one in the paper, it has the vertical motion too weak."""
+    """A background whose vertical motion is half as strong as the true one."""
     places = {f"{x},{y}": (x, y) for x in (-220.0, 0.0, 220.0) for y in (-220.0, 0.0, 220.0)}
     return _columns(places, 6, strength=0.5).assign(station="SIM-MODEL").rename(columns={"station": "model"})
 
 
 def _surface(random: np.random.Generator) -> pd.DataFrame:
-    hours, (x, y) = np.arange(-1, HOURS + 1.5), random.uniform(-130, 130, (2, 9, 1))
+    hours = np.arange(-1, HOURS + 1.5)
+    x, y = random.uniform(-130, 130, (2, 9, 1))
     values = {name: series for name, series in _fluxes(hours).items() if not name.startswith("toa")}
     values = {name: series * random.normal(1, 0.08, (len(x), len(hours))) for name, series in values.items()}
     values["precipitation [mm/h]"] *= random.gamma(4, 1 / 4, (len(x), len(hours)))
@@ -190,7 +217,8 @@ def _surface(random: np.random.Generator) -> pd.DataFrame:
 
 
 def _toa(random: np.random.Generator) -> pd.DataFrame:
-    hours, (x, y) = np.arange(-1, HOURS + 1.5), np.array([[-70.0, 70, -70, 70], [-70, -70, 70, 70]])[..., None]
+    hours = np.arange(-1, HOURS + 1.5)
+    x, y = np.array([[-70.0, 70, -70, 70], [-70, -70, 70, 70]])[..., None]
     values = {name: series for name, series in _fluxes(hours, *_position(x, y)).items() if name.startswith("toa")}
     values["toa_longwave_up [W/m2]"] = values["toa_longwave_up [W/m2]"] + random.normal(0, 3, (len(x), len(hours)))
     return _table(np.array([[f"SIM-TOA-{n + 1}"] for n in range(len(x))]), hours, x, y, values)

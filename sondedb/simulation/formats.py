@@ -41,6 +41,7 @@ class Ascent:
 
 
 def wyoming(place: Place, ascent: Ascent) -> str:
+    """One sounding of a TEXT:LIST page, with its station information."""
     vapour = thermo.saturation_vapour_pressure_hpa(ascent.dewpoint_k)
     columns = (
         ascent.pressure_hpa,
@@ -71,6 +72,7 @@ def wyoming(place: Place, ascent: Ascent) -> str:
 
 
 def igra(place: Place, ascent: Ascent) -> str:
+    """One sounding of IGRA version 2. Its first level is of type 21, the surface, and the others of type 20."""
     position = f"{place.latitude * 1e4:7.0f} {place.longitude * 1e4:8.0f}"
     when = f"{ascent.time:%Y %m %d %H} {ascent.time - RELEASE_BEFORE:%H%M}"
     columns = (
@@ -89,15 +91,18 @@ def igra(place: Place, ascent: Ascent) -> str:
 
 def asos(place: Place, ascent: Ascent, layers: Sequence[tuple[int, float]]) -> str:
     """The report at an ascent's release. `layers` are the oktas and the base in metres of each, lowest first."""
-    time, seen, cover = ascent.time - RELEASE_BEFORE, [], 0
+    time = ascent.time - RELEASE_BEFORE
+    seen = []
+    cover = 0
     for oktas, base_m in layers:
         if oktas and cover < 8:
             cover = max(cover, oktas)
             seen.append((_AMOUNTS[cover], round(base_m / FOOT_M / 100)))
     celsius, dewpoint = (values[0] - thermo.ZERO_CELSIUS_K for values in (ascent.temperature_k, ascent.dewpoint_k))
-    direction, knots = round(ascent.direction_deg[0] / 10) * 10, round(ascent.speed_ms[0] / KNOT_MS)
+    direction = round(ascent.direction_deg[0] / 10) * 10
+    knots = round(ascent.speed_ms[0] / KNOT_MS)
     sky = " ".join(f"{word}{hundreds:03d}" for word, hundreds in seen) or "SKC"
-    degrees = "/".join(f"{'M' * int(value < 0)}{abs(value):02.0f}" for value in (celsius, dewpoint))
+    degrees = "/".join(f"{'M' if value < 0 else ''}{abs(value):02.0f}" for value in (celsius, dewpoint))
     metar = f"{place.call_sign} {time:%d%H%M}Z {direction:03d}{knots:02d}KT 9999 {sky} {degrees} RMK SIMULATED"
     words = ([word for word, _ in seen] or ["SKC"]) + ["M"] * 3
     feet = [100 * hundreds for _, hundreds in seen] + ["M"] * 3

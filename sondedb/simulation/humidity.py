@@ -30,7 +30,9 @@ _GATES = (HEIGHTS_M % 200 == 0) & (HEIGHTS_M > 0) & (HEIGHTS_M <= 15000)
 
 
 def write(folder: Path, seed: int) -> list[Path]:
-    air, random = Weather(seed, PLACE.longitude, PLACE.elevation_m).at(_TIMES), np.random.default_rng(seed)
+    """Write the four instruments' files, and return them."""
+    random = np.random.default_rng(seed)
+    air = Weather(seed, PLACE.longitude, PLACE.elevation_m).at(_TIMES)
     vapour = air.rh_pct / 100 * thermo.saturation_vapour_pressure_hpa(air.temperature_k)
     humidity = thermo.specific_humidity(air.pressure_hpa, vapour)
     folder.mkdir(parents=True, exist_ok=True)
@@ -46,14 +48,17 @@ def write(folder: Path, seed: int) -> list[Path]:
 def _sondes(air: Air, random: np.random.Generator) -> pd.DataFrame:
     """Each rises through the air as it was at its launch. Humidity is reported to 1 %."""
     elapsed = np.arange(0, _BURST_M / _ASCENT_MS, _STEP_S)
-    height, launches = _ASCENT_MS * elapsed, _TIMES[_LAUNCHES]
+    height = _ASCENT_MS * elapsed
+    launches = _TIMES[_LAUNCHES]
     log_pressure, temperature, rh, u, v = (
         np.array([np.interp(height, HEIGHTS_M, profile) for profile in values[_LAUNCHES]])
         for values in (np.log(air.pressure_hpa), air.temperature_k, air.rh_pct, air.u_ms, air.v_ms)
     )
-    pressure, celsius = np.exp(log_pressure), temperature - thermo.ZERO_CELSIUS_K
+    pressure = np.exp(log_pressure)
+    celsius = temperature - thermo.ZERO_CELSIUS_K
     sensed = rh * (1 - np.interp(pressure, DRY_BIAS_HPA, DRY_BIAS)) * random.normal(1, 0.02, (len(launches), 1))
-    memory = np.exp(-_STEP_S / (60 * np.exp(-0.077 * (celsius + 45))))
+    time_constant_s = 60 * np.exp(-0.077 * (celsius + 45))  # the sensor's: a minute at -45 °C, and longer in the cold
+    memory = np.exp(-_STEP_S / time_constant_s)
     for level in range(1, len(elapsed)):
         sensed[:, level] += memory[:, level] * (sensed[:, level - 1] - sensed[:, level])
     columns = {
@@ -85,7 +90,8 @@ def _radiometer(air: Air, humidity: Floats, random: np.random.Generator) -> xr.D
 def _lidar(ratio_g_kg: Floats, random: np.random.Generator) -> xr.Dataset:
     """By night only. Its noise passes a quarter of the signal near the tropopause."""
     hour = (_TIMES - _TIMES.astype("datetime64[D]")) / np.timedelta64(1, "h")
-    night, km = (hour >= 1) & (hour < 12), HEIGHTS_M[_GATES] / 1000
+    night = (hour >= 1) & (hour < 12)
+    km = HEIGHTS_M[_GATES] / 1000
     signal = LIDAR_GAIN * ratio_g_kg[night][:, _GATES]
     error = 0.02 * signal + 0.002 * (km / 12) ** 2
     variables = {
@@ -100,7 +106,8 @@ def _satellite(air: Air, humidity: Floats, random: np.random.Generator) -> pd.Da
     """The water-vapour and window channels over the station. High overcast makes both cold."""
     zenith = np.full(len(_TIMES), _ZENITH_DEG)
     clear = radiance.forward(radiance.CHANNELS["goes8"], air.pressure_hpa, air.temperature_k, humidity, zenith)[0]
-    cloudy, cloud_top = air.cloud_oktas[:, 2] >= 7, air.temperature_k[:, np.searchsorted(HEIGHTS_M, 9500)]
+    cloudy = air.cloud_oktas[:, 2] >= 7
+    cloud_top = air.temperature_k[:, np.searchsorted(HEIGHTS_M, 9500)]
     channels = {
         ("water_vapour", "goes8", 6.7): np.where(cloudy, np.minimum(clear, cloud_top) - 1, clear),
         ("window", "goes8_ir", 10.7): np.where(cloudy, cloud_top + 6, air.temperature_k[:, 0] - 3),
