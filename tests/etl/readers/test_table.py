@@ -168,6 +168,11 @@ def test_a_local_launch_time_is_the_one_nearest_the_nominal_time(nominal, local,
     assert found.batch.times("launch_time").tolist() == [expected]
 
 
+def test_a_row_without_a_time_does_not_hide_midnight():
+    found = read("station,time,pw [mm]\nA,23:50,5\nA,,6\nA,00:10,7\n", time="2020-01-13T23:50")
+    assert found.batch.times().tolist() == [datetime(2020, 1, 13, 23, 50), datetime(2020, 1, 14, 0, 10)]
+
+
 def test_a_leading_zero_is_no_group_of_thousands():
     found = read("station;time;pw [mm]\nA;2020-01-13;0.5\nA;2020-01-14;0,125\n")
     assert found.batch.numbers("pw_mm").tolist() == [0.5, 0.125]

@@ -69,7 +69,8 @@ def nominal(sheet: Sheet, numbers: dict[str, Floats], start: datetime | None) ->
     elif np.isnan(day).all() and (np.isfinite(clock).any() or not names):
         if start is None or not names:
             return None
-        midnights = np.cumsum(np.diff(clock, prepend=clock[0]) < -_DAY_S / 2)
+        steps_s = pd.Series(clock).ffill().diff().to_numpy()
+        midnights = np.cumsum(steps_s < -_DAY_S / 2)
         day = ((start.date() - _EPOCH).days + midnights) * float(_DAY_S)
     if "hour" in numbers and not np.nan_to_num(clock).any():
         sheet.decisions["hours have their own column"] = True
