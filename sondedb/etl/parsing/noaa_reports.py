@@ -12,6 +12,7 @@ from typing import Any
 
 from sondedb.etl.parsing import sky
 from sondedb.etl.parsing.codes import fm12, fm15
+from sondedb.etl.parsing.elevations import is_elevation
 from sondedb.etl.parsing.line_records import Damaged, Record
 from sondedb.etl.parsing.named_columns import Row
 from sondedb.etl.reading import ReaderOutput, Refusal
@@ -33,8 +34,6 @@ _NO_REPORTS = {
     "NSRDB": "it is modelled sunshine from the solar radiation database, not a report",
 }
 _SURFACE_FIELDS = ("wind_", "temperature", "dewpoint", "pressure", "sea_level")
-_ELEVATIONS_M = (-500, 9000)
-"""Of land. Beyond them lie the codes for an unknown one, -999.9 and 9999."""
 _ROWS_AT_ONCE = 20_000
 
 
@@ -55,7 +54,7 @@ def place(latitude: float, longitude: float, elevation_m: float) -> dict[str, fl
     """A report's position. An unknown one is written as 0, 0, or as one that cannot be."""
     if latitude == longitude == 0 or not (abs(latitude) <= 90 and abs(longitude) <= 180):
         latitude = longitude = math.nan
-    if not _ELEVATIONS_M[0] < elevation_m < _ELEVATIONS_M[1]:
+    if not is_elevation(elevation_m):
         elevation_m = math.nan
     return {"latitude": latitude, "longitude": longitude, "elevation_m": elevation_m}
 

@@ -12,6 +12,7 @@ from datetime import datetime
 import numpy as np
 
 from sondedb.etl.parsing import line_records, text
+from sondedb.etl.parsing.elevations import is_elevation
 from sondedb.etl.parsing.line_records import Damaged, Line, Record
 from sondedb.etl.reading import Options, Reader, ReaderOutput
 from sondedb.etl.sources import Source
@@ -105,7 +106,7 @@ def _place(header: list[Line], launch: datetime, options: Options) -> Record:
     place: Record = (
         {"latitude": latitude, "longitude": longitude} if abs(latitude) <= 90 and abs(longitude) <= 360 else {}
     )
-    place["elevation_m"] = None if falling or altitude > 9000 else altitude
+    place["elevation_m"] = altitude if is_elevation(altitude) and not falling else None
     name, wmo = re.fullmatch(r"(.*?)[ ,/]*(?:\b(\d{5}))?", site[:200]).groups()  # type: ignore[union-attr]
     call_sign = re.match(r"[KP][A-Z]{3}\b", name) if wmo else None
     station = wmo if wmo not in (None, "99999") else name or options.station
@@ -150,4 +151,4 @@ def _levels(names: Line, unit_line: Line, lines: list[Line]) -> dict[str, Floats
     return arrays | ({"level_code": np.where(code > 0, code, np.nan)} if code.any() else {})
 
 
-READER = Reader("esc", "NCAR EOL Sounding Composite", 2, detect, read)
+READER = Reader("esc", "NCAR EOL Sounding Composite", 3, detect, read)

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from sondedb.etl.parsing import text
+from sondedb.etl.parsing.elevations import is_elevation
 from sondedb.etl.reading import Options, Reader, ReaderOutput, Refusal
 from sondedb.etl.sources import Source
 from sondedb.observations.directory import Listed
@@ -36,7 +37,6 @@ _ISD_COLUMNS = (
 _GHCNH_HEADER = re.compile(r'^"?GHCN_ID"?([,;\t])', re.MULTILINE | re.IGNORECASE)
 _GHCNH_ROW = re.compile(r"[A-Z]{2}[\w-]{9}.{69}(?P<wmo>\d{5}| {5}) (?:(?P<icao>[A-Z]\w{3}| {4}) )?[A-Z]{2} *")
 """It starts as IGRA's does, and ends in the country."""
-_NO_ELEVATION_M = -900
 
 
 def detect(source: Source) -> bool:
@@ -129,7 +129,7 @@ def _place(*cells: str) -> tuple[float | None, float | None, float | None]:
     latitude, longitude, elevation = (float(cell.replace(",", ".").strip() or "nan") for cell in cells)
     if not (abs(latitude) <= 90 and abs(longitude) <= 180) or latitude == longitude == 0:
         return None, None, None
-    return latitude, longitude, elevation if elevation > _NO_ELEVATION_M else None
+    return latitude, longitude, elevation if is_elevation(elevation) else None
 
 
 def _date(digits: str) -> datetime:
@@ -139,4 +139,4 @@ def _date(digits: str) -> datetime:
         raise ValueError(f"the end of the record, {digits!r}, is not a date") from None
 
 
-READER = Reader("station-list", "IGRA, ISD or GHCNh station list", 1, detect, read)
+READER = Reader("station-list", "IGRA, ISD or GHCNh station list", 2, detect, read)

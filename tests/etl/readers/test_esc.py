@@ -42,6 +42,11 @@ def test_the_header():
     assert found.sites[0].aliases == ("KXYZ",)
 
 
+@pytest.mark.parametrize("code", ["-999.0", "99999.0"])
+def test_a_code_in_place_of_the_elevation(code):
+    assert read(esc().replace("35.000, 110.0", f"35.000, {code}")).sites[0].elevation_m is None
+
+
 def test_the_serial_and_the_sonde_on_one_line():
     joined = esc().replace("Radiosonde Serial Number: ", "Sonde Id/Sonde Type: ").replace("R1234567", "0612/RS92-SGP")
     record = read(joined.replace("Radiosonde Type:", "Operator:")).batch.records.iloc[0]

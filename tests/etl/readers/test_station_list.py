@@ -21,6 +21,11 @@ def test_igra_rows():
     ]
 
 
+def test_an_elevation_of_9999_is_unknown():
+    (row,) = rows("GHCN_ID,LATITUDE,LONGITUDE,ELEVATION\nXXU00000001,50.5,8.25,9999.0\n")
+    assert row[-3:] == (50.5, 8.25, None)
+
+
 def test_isd_rows_below_their_notes():
     text = (
         "Integrated Surface Database Station History\n\n" + ISD_HEADER + isd_row() + isd_row("007018", "", (0, 0, 7018))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from sondedb.etl.parsing import naming
+from sondedb.etl.parsing.elevations import is_elevation
 from sondedb.etl.parsing.line_records import NUMBER, full_year
 from sondedb.etl.readers.flights.layout import Fact, Layout
 from sondedb.etl.readers.table import numbers, times
@@ -71,7 +72,7 @@ def place(facts: Facts) -> tuple[dict[str, float], list[str]]:
     if not (abs(latitude) <= 90 and abs(longitude) <= 360) or latitude == longitude == 0:
         found.pop("latitude", None)
         found.pop("longitude", None)
-    if not -500 < found.get("elevation_m", 0) < 9000:  # a code for a missing value
+    if not is_elevation(found.get("elevation_m", 0)):
         del found["elevation_m"]
     return found, notices
 
