@@ -171,6 +171,7 @@ def test_a_local_launch_time_is_the_one_nearest_the_nominal_time(nominal, local,
 def test_a_row_without_a_time_does_not_hide_midnight():
     found = read("station,time,pw [mm]\nA,23:50,5\nA,,6\nA,00:10,7\n", time="2020-01-13T23:50")
     assert found.batch.times().tolist() == [datetime(2020, 1, 13, 23, 50), datetime(2020, 1, 14, 0, 10)]
+    assert found.refused == [(3, "the row has no valid date and time")]
 
 
 def test_a_leading_zero_is_no_group_of_thousands():

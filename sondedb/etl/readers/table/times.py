@@ -72,6 +72,7 @@ def nominal(sheet: Sheet, numbers: dict[str, Floats], start: datetime | None) ->
         steps_s = pd.Series(clock).ffill().diff().to_numpy()
         midnights = np.cumsum(steps_s < -_DAY_S / 2)
         day = ((start.date() - _EPOCH).days + midnights) * float(_DAY_S)
+        day = np.where(np.isnan(clock), np.nan, day)
     if "hour" in numbers and not np.nan_to_num(clock).any():
         sheet.decisions["hours have their own column"] = True
         clock = sum((_STEPS_S[name] * numbers[name] for name in PARTS[3:] if name in numbers), np.zeros(len(sheet)))
@@ -96,7 +97,7 @@ def launch(sheet: Sheet, near: Times | None) -> Times:
         return _utc(sheet, ["launch_time"], day + np.nan_to_num(clock), offset)
 
     def on_day_of(undated_day_s: Floats) -> Floats:
-        return np.where(np.isnan(day), undated_day_s, day) + np.nan_to_num(clock)
+        return np.asarray(np.where(np.isnan(day), undated_day_s, day) + np.nan_to_num(clock))
 
     near_s = (near - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     if are_days(sheet):
