@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sondedb.etl.parsing.netcdf.file import tidy
+from sondedb.etl.parsing.rounding import tidy
 from sondedb.numerics.ragged import pick
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations.batch import Batch

@@ -20,8 +20,8 @@ from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf, unusable
 from sondedb.etl.parsing.geopotential import geopotential_m
 from sondedb.etl.parsing.netcdf import Field, File, arm, soundings, times
-from sondedb.etl.parsing.netcdf.file import tidy
 from sondedb.etl.parsing.netcdf.soundings import Layout
+from sondedb.etl.parsing.rounding import tidy
 from sondedb.etl.readers import arm_sonde, dropsonde, gruan
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats

@@ -18,7 +18,8 @@ import numpy as np
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf, unusable
 from sondedb.etl.parsing.netcdf import Field, File, records, times
-from sondedb.etl.parsing.netcdf.file import Variable, spread, tidy
+from sondedb.etl.parsing.netcdf.file import Variable, spread
+from sondedb.etl.parsing.rounding import tidy
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
 from sondedb.observations import units

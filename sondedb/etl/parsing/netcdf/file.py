@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing.netcdf import library, whole
+from sondedb.etl.parsing.rounding import tidy
 from sondedb.etl.reading import Notice, Options, Reader, ReaderOutput
 from sondedb.etl.sources import Source
 from sondedb.numerics.types import Floats
@@ -184,12 +185,6 @@ def spread(values: NDArray[Any], variable: Variable, like: Variable) -> NDArray[
     turned = np.squeeze(values).transpose([axes.index(name) for name in like.dimensions if name in axes])
     shape = [length if name in axes else 1 for name, length in zip(like.dimensions, like.shape, strict=True)]
     return np.broadcast_to(turned.reshape(shape), like.shape)
-
-
-def tidy(values: Floats) -> Floats:
-    """Rounded to the seven digits that a 32-bit float holds, so that 97.9 does not become 97.9000015."""
-    scale = 10.0 ** (6 - np.floor(np.log10(np.fmax(np.abs(values), 1e-3))))
-    return np.asarray(np.round(values * scale) / scale)
 
 
 def is_netcdf(source: Source) -> bool:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import naming
-from sondedb.etl.parsing.netcdf.file import File, tidy
+from sondedb.etl.parsing.netcdf.file import File
 from sondedb.etl.parsing.netcdf.times import stamps
+from sondedb.etl.parsing.rounding import tidy
 from sondedb.etl.reading import ReaderOutput, Refusal
 from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Floats
