@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from sondedb.etl.parsing import netcdf
-from sondedb.etl.parsing.netcdf import Field, File, arm, fields
+from sondedb.etl.parsing.netcdf import Field, File, arm, fields, records
 from sondedb.etl.parsing.netcdf.file import Variable
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
@@ -45,24 +45,23 @@ def knows(file: File) -> bool:
 def items(file: File) -> Iterator[ReaderOutput]:
     water = _WATER.require(file)
     stream, liquid, liquid_unit = _RETRIEVALS[water.name.lower()]
+    water_unit = "cm" if liquid_unit else None  # no unit is assumed for mwr3c
     measured = {
-        "pw_mm": replace(_WATER, documented=liquid_unit and "cm"),
+        "pw_mm": replace(_WATER, documented=water_unit),
         "liquid_water_mm": Field(liquid, "mm", documented=liquid_unit),
     }
-    error = Field(
-        f"{water.name}_uncertainty {water.name}_err phys_pwv_uncertainty", "mm", documented=liquid_unit and "cm"
-    )
+    error = Field(f"{water.name}_uncertainty {water.name}_err phys_pwv_uncertainty", "mm", documented=water_unit)
     values = fields.read(file, measured | _OTHERS | {"pw_error_mm": error}, water)
     if signs := fields.read(file, {name: Field(name, None) for name in _RAIN_SIGNS}, water):
         values["rain"] = np.fmax.reduce(np.abs(list(signs.values())))
     site = arm.site(file)
     yield site
-    yield from fields.water(
+    yield from records.water(
         arm.seconds(file, water),
         values,
         stream=arm.product(file) or stream,
         source_qc=_verdict(file, water),
-        **fields.place(site),
+        **records.place(site),
     )
 
 

@@ -6,7 +6,7 @@ different sets of levels. Relative humidity becomes specific humidity: it is tak
 ECMWF define it, and over water for any other model, with a warning that says which. The station is MODEL, followed by
 the model's name where the file or its name gives one.
 
-It has met real files of GFS (through THREDDS) and of the NCEP-DOE reanalysis (through NCL), but none of ECMWF.
+It has met real files of GFS (through THREDDS), ERA5, and the NCEP-DOE reanalysis (through NCL).
 """
 
 import re
@@ -17,8 +17,9 @@ import numpy as np
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import netcdf, unusable
-from sondedb.etl.parsing.netcdf import Field, File, fields, times
-from sondedb.etl.parsing.netcdf.file import Variable, spread, tidy
+from sondedb.etl.parsing.netcdf import Field, File, records, times
+from sondedb.etl.parsing.netcdf.file import Variable, spread
+from sondedb.etl.parsing.rounding import tidy
 from sondedb.etl.reading import ReaderOutput
 from sondedb.numerics.types import Floats
 from sondedb.observations import units
@@ -69,7 +70,7 @@ def items(file: File) -> Iterator[ReaderOutput]:
         file.notices.append("its grid is projected, and its winds are taken as eastward and northward without turning")
     station = file.options.station or "-".join(filter(None, ("MODEL", model)))
     yield Site(station, mobile=True)
-    yield from fields.profiles(
+    yield from records.profiles(
         BACKGROUND,
         _seconds(file, columns).ravel(),
         {"pressure_hpa": np.broadcast_to(pressure, (columns.size, len(pressure))), **tables},
@@ -190,4 +191,4 @@ def _humidity(
     return {"specific_humidity_g_kg": 1000 * thermo.specific_humidity(pressure, rh_pct / 100 * saturation)}
 
 
-READER = netcdf.reader("model-grid", "Model fields on pressure levels in netCDF", 1, knows, items, uses_name=True)
+READER = netcdf.reader("model-grid", "Model fields on pressure levels in netCDF", 2, knows, items, uses_name=True)

@@ -28,9 +28,9 @@ def detect(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Iterator[ReaderOutput]:
-    from sondedb.etl.readers.table import records, rows, sheet
+    from sondedb.etl.readers.table import gathering, records, rows
 
-    table = sheet.gather(rows.of_text(source), options, expected=_DERIVED)
+    table = gathering.gather(rows.of_text(source), options, expected=_DERIVED)
     yield from table.strays
     if len(table):
         for item in records.profiles(table, SOUNDING, records.decoded(table, source.name, options), options):
@@ -48,4 +48,4 @@ def _with_nominal(soundings: Batch, nominal: datetime | None) -> Batch:
     )
 
 
-READER = Reader("wyoming-csv", "University of Wyoming CSV", 2, detect, read, uses_name=True)
+READER = Reader("wyoming-csv", "University of Wyoming CSV", 3, detect, read, uses_name=True)

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from sondedb.etl.parsing import naming
+from sondedb.etl.parsing.launch_site import located
 from sondedb.etl.parsing.line_records import NUMBER
-from sondedb.etl.parsing.netcdf.soundings import located
 from sondedb.etl.readers.flights import columns, cutting, launch
 from sondedb.etl.readers.flights.cutting import Flight
 from sondedb.etl.readers.flights.launch import Facts, Undated, When
 from sondedb.etl.readers.flights.layout import Layout, Levels
-from sondedb.etl.readers.table import kinds, lacking, numbers, sheet, times
+from sondedb.etl.readers.table import gathering, lacking, numbers, times
+from sondedb.etl.readers.table.completing import completed
 from sondedb.etl.readers.table.sheet import Sheet
 from sondedb.etl.reading import Notice, Options, ReaderOutput, Refusal
 from sondedb.etl.sources import Source
@@ -76,10 +77,10 @@ def read(source: Source, options: Options, layout: Layout) -> Iterator[ReaderOut
 
 def _table(flight: Flight, facts: Facts, layout: Layout, options: Options) -> Sheet:
     chosen, unused = columns.choose(flight.names, flight.units, flight.header, layout, options.units)
-    width = len(sheet.trimmed(flight.names))
+    width = len(gathering.trimmed(flight.names))
     rows = flight.rows
     is_cut_short = len(rows) > 1 and len(rows[-1][1]) < width
-    table = sheet.of_rows(flight.names, chosen, rows[:-1] if is_cut_short else rows)
+    table = gathering.of_rows(flight.names, chosen, rows[:-1] if is_cut_short else rows)
     if is_cut_short:
         table.notices.append(f"its last row, at line {rows[-1][0]}, is cut short and is left out")
     if unused:
@@ -226,5 +227,5 @@ def _times(table: Sheet, when: When) -> dict[str, Any]:
 def _arrays(table: Sheet, levels: Levels, record: dict[str, Any], options: Options) -> Levels:
     """With geopotential heights above the sea, and the wind as speed and direction."""
     place = {name: np.full(len(table), record[name]) for name in ("latitude", "elevation_m") if name in record}
-    values = kinds.completed(table, SOUNDING, levels | place, options)
+    values = completed(table, SOUNDING, levels | place, options)
     return {name: values[name] for name in SOUNDING.arrays if name in values}
