@@ -25,6 +25,7 @@ from sondedb.qc.decision import decide
 from sondedb.qc.rules import Settings
 from sondedb.qc.station_record import StationRecord
 from sondedb.qc.summary import Summary, summarise
+from sondedb.qc.tools import derived
 from sondedb.store import records as stored
 from sondedb.store.runs import FLAG_COLUMNS
 
@@ -235,7 +236,7 @@ def _early_pass(soundings: Batch, checks: list[Check], settings: Settings, piece
         tally = _Tally(part, checks, settings)
         evidence = tally.run(Evidence(part), late=False)
         tallies.append(tally)
-        summaries.append(summarise(evidence.batch))
+        summaries.append(summarise(evidence.batch, derived.altitude_m(evidence), derived.temperature(evidence)))
         if fits_in_memory:
             kept_in_memory.append(evidence)
     parts = _emptying(kept_in_memory) if fits_in_memory else _read_again(soundings, pieces, tallies)

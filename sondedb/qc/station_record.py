@@ -19,6 +19,7 @@ from sondedb.observations.batch import Batch
 from sondedb.physics.earth import distance_km
 from sondedb.qc.fingerprints import NO_FINGERPRINT
 from sondedb.qc.summary import GRID_M, Summary, summarise
+from sondedb.qc.traces import Trace, altitude_m
 
 T = TypeVar("T")
 
@@ -94,7 +95,8 @@ class Change:
     @cached_property
     def mean(self) -> Floats:
         """Of the changes from before and from after, or the one that is known."""
-        return robust.known_mean(np.stack([self.from_before, self.from_after]))
+        known_side = np.fmax(self.from_before, self.from_after)
+        return np.where(self.is_one_sided, known_side, (self.from_before + self.from_after) / 2)
 
     @cached_property
     def is_one_sided(self) -> Bools:
@@ -156,7 +158,12 @@ class StationRecord:
     @classmethod
     def of(cls, batches: Sequence[Batch]) -> StationRecord:
         """From the station's soundings, in pieces that follow each other in time."""
-        return cls([summarise(profiles.mark_surface(batch)) for batch in batches])
+        summaries = []
+        for batch in batches:
+            altitude = altitude_m(batch["pressure_hpa"])
+            temperature = Trace.of(batch, altitude, batch["temperature_k"])
+            summaries.append(summarise(profiles.mark_surface(batch), altitude, temperature))
+        return cls(summaries)
 
     def shared(self, key: Hashable, work: Callable[[], T]) -> T:
         """The result of `work`, which is done once for all the checks and all the pieces of the station."""
@@ -191,17 +198,27 @@ class StationRecord:
         """What the launches before and after give for each sounding, with the usual daily cycle taken out."""
         return self.shared(("neighbours", name), lambda: self._neighbours(name))
 
-    def change(self, name: str) -> Change:
-        """A grid less its `neighbours`."""
-        return self.shared(
-            ("change", name), lambda: Change(*(self.grids[name] - grid for grid in self.neighbours(name)))
-        )
+    def has_neighbours(self, name: str) -> Bools:
+        """For each sounding, whether any value of its grid can be compared with a launch before or after."""
+
+        def work() -> Bools:
+            before, after, _ = self.neighbours(name)
+            is_comparable = np.isfinite(self.grids[name]) & (np.isfinite(before) | np.isfinite(after))
+            return np.asarray(is_comparable.any(axis=1))
+
+        return self.shared(("has neighbours", name), work)
+
+    def has_normal(self, name: str) -> Bools:
+        """For each sounding, whether any value of its grid can be compared with the season's."""
+        return self.shared(("has normal", name), lambda: np.asarray(np.isfinite(self.anomaly(name)).any(axis=1)))
 
     def change_spread(self, name: str) -> Floats:
-        """The season's standard deviation of the mean `change`."""
+        """The season's standard deviation of a grid less the mean of its `neighbours`."""
 
         def work() -> Floats:
-            change = self.change(name)
+            grid = self.grids[name]
+            before, after, several = self.neighbours(name)
+            change = Change(grid - before, grid - after, grid - several)
             as_two_sided = np.where(change.is_one_sided, change.mean / _ONE_SIDED_SCATTER, change.mean)
             return self.normal_of(as_two_sided, by_hour=False).mean_spread
 

@@ -117,10 +117,11 @@ class Summary:
             return None
 
 
-def summarise(soundings: Batch) -> Summary:
-    """The summary of soundings whose surface levels are marked."""
-    altitude = altitude_m(soundings["pressure_hpa"])
-    temperature = Trace.of(soundings, altitude, soundings["temperature_k"])
+def summarise(soundings: Batch, altitude: Floats, temperature: Trace) -> Summary:
+    """The summary of soundings whose surface levels are marked.
+
+    `altitude` is the log-pressure height of each level in m, and `temperature` their trace in K.
+    """
     height = Trace.of(soundings, altitude, measured_heights_m(soundings))
     wind_speed = Trace.of(soundings, altitude, soundings["wind_speed_ms"], by_height=True)
     # The winds at pressures, and then those that have only a height, if there are any.
@@ -159,7 +160,7 @@ def _largest_kinks_k(temperature: Trace) -> Floats:
     """As (sounding, band): the furthest that any level lies from the line between the levels next to it."""
     altitudes_m = temperature.altitude_m
     values_k = temperature.values
-    owner = temperature.stretches.owner
+    owner = temperature.rows
     kink_k = np.full(len(temperature), np.nan)
     for rows in _KINK_ROWS:
         lower, middle, upper = slice(None, -2 * rows), slice(rows, -rows), slice(2 * rows, None)

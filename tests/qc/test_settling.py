@@ -76,7 +76,9 @@ def judge(monkeypatch):
     """Runs both jobs, and then again from nothing. Returns how many soundings the first check went through."""
     counts = []
     summarise = passes.summarise
-    monkeypatch.setattr(passes, "summarise", lambda soundings: counts.append(len(soundings)) or summarise(soundings))
+    monkeypatch.setattr(
+        passes, "summarise", lambda batch, *traces: counts.append(len(batch)) or summarise(batch, *traces)
+    )
 
     def judge(archive, **options):
         counts.clear()

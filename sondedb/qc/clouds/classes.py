@@ -1,5 +1,6 @@
 """A launch's cloud class from the report that it has been matched with, and its daypart from the sun."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -11,7 +12,7 @@ from sondedb.numerics.types import Bools, Floats
 from sondedb.observations import matching
 from sondedb.observations.batch import Batch
 from sondedb.physics import sun
-from sondedb.qc.clouds import moist_layers
+from sondedb.qc.clouds.moist_layers import InferredBase
 from sondedb.qc.clouds.reports import low_cover_oktas, only_bounds_cover
 from sondedb.qc.clouds.settings import CloudRules
 
@@ -63,8 +64,12 @@ def dayparts(soundings: Batch, rules: CloudRules) -> pd.DataFrame:
     return pd.DataFrame({"daypart": daypart, "sun_elevation_deg": elevation_deg.round(2)})
 
 
-def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFrame:
-    """`cloud_class`, `basis`, `reason` and `base_m` for each sounding, from the report in the same row."""
+def classify(reports: Batch, rules: CloudRules, infer_bases: Callable[[Bools], InferredBase]) -> pd.DataFrame:
+    """`cloud_class`, `basis`, `reason` and `base_m` for some launches, given the report of each.
+
+    `infer_bases` is asked for the bases that the humidity gives at the launches that it is told, of which there are
+    usually few. The levels of the others need not be read.
+    """
     skies = _reported_skies(reports, rules)
 
     # Where a report does not tell how high its cloud is, the class may be the same either way.
@@ -72,8 +77,9 @@ def classify(soundings: Batch, reports: Batch, rules: CloudRules) -> pd.DataFram
     class_if_low = _first_class(skies.total_oktas, skies.total_oktas, rules)
     lacks_height = np.isnan(skies.low_oktas)
     height_matters = class_if_high != class_if_low
-    if rules.infer_base:
-        skies = _with_inferred_bases(skies, soundings, lacks_height & height_matters & ~skies.is_vague, rules)
+    needs_base = lacks_height & height_matters & ~skies.is_vague
+    if rules.infer_base and needs_base.any():
+        skies = _with_inferred_bases(skies, needs_base, infer_bases(needs_base), rules)
 
     cloud_class = _first_class(skies.total_oktas, skies.low_oktas, rules)
     cloud_class = np.where(lacks_height & ~height_matters, class_if_high, cloud_class)
@@ -110,11 +116,8 @@ def _reported_skies(reports: Batch, rules: CloudRules) -> _Skies:
     )
 
 
-def _with_inferred_bases(skies: _Skies, soundings: Batch, needs_base: Bools, rules: CloudRules) -> _Skies:
+def _with_inferred_bases(skies: _Skies, needs_base: Bools, inferred: InferredBase, rules: CloudRules) -> _Skies:
     """Where a base is needed, all the cloud is taken to be at the base that the sounding's humidity gives."""
-    if not needs_base.any():
-        return skies
-    inferred = moist_layers.infer_base(soundings.take(needs_base), rules)
     base_m = skies.base_m.copy()
     base_m[needs_base] = inferred.base_m
     has_moist_layer = skies.has_moist_layer.copy()

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sondedb.numerics.types import Ints
+from sondedb.numerics.types import Bools, Ints
 from sondedb.observations.batch import Batch
 from sondedb.observations.judgement import Severity
 from sondedb.observations.kinds import CLOUD, SOUNDING
 from sondedb.qc import settling, usable
 from sondedb.qc.clouds import classes
+from sondedb.qc.clouds.moist_layers import InferredBase, infer_base
 from sondedb.qc.clouds.reports import MATCHING_FIELDS, informative, match
 from sondedb.qc.clouds.settings import DEFAULT_RULES, CloudRules
 from sondedb.qc.rules import RulesText
@@ -24,8 +25,10 @@ _VERSION = 2
 """Raise it when the same reports and rules would give other classes."""
 _MARGIN = timedelta(days=2)
 """Wider than any window around any launch, and within `settling.REACH`."""
+_FIELDS = ("launch_time", "format", "levels")
+"""What is read of every sounding, besides its time and place."""
 _ARRAYS = ("pressure_hpa", "height_m", "temperature_k", "dewpoint_k", "rh_pct", "wind_speed_ms", "level_code")
-"""What is read of a sounding, to find its ground and infer a cloud base."""
+"""What is read of a sounding whose report has no base, to find its ground and infer one."""
 
 
 class _Classes(NamedTuple):
@@ -59,7 +62,7 @@ class Classifying(Job[_Classes]):
         return [bad_flags, usable.review_ids(connection, CLOUD, station.neighbours)]
 
     def judge(self, connection: Connection, station: Station) -> _Classes:
-        soundings = records.read(connection, SOUNDING, records.Scope([station.id]), arrays=())
+        soundings = records.read_fields(connection, SOUNDING, records.Scope([station.id]), _FIELDS)
         if not len(soundings):
             return _Classes(pd.DataFrame({"sounding_id": []}))
         periods = settling.periods(soundings)
@@ -113,13 +116,16 @@ def _classify_matches(
     """The class of each matched sounding and the report that it rests on, indexed by the sounding's row."""
     matched_soundings = soundings.take(matches["sounding"].to_numpy())
     matched_reports = _in_full(connection, reports, matches["report"].to_numpy())
-    tables = []
-    start = 0
-    for piece in records.in_pieces(connection, matched_soundings, _ARRAYS):
-        reports_of_piece = matched_reports.take(np.arange(start, start + len(piece)))
-        tables.append(classes.classify(piece, reports_of_piece, rules))
-        start += len(piece)
-    table = pd.concat(tables, ignore_index=True).assign(
+
+    def infer_bases(needs_base: Bools) -> InferredBase:
+        pieces = records.in_pieces(connection, matched_soundings.take(needs_base), _ARRAYS)
+        parts = [infer_base(piece, rules) for piece in pieces]
+        return InferredBase(
+            base_m=np.concatenate([part.base_m for part in parts]),
+            has_moist_layer=np.concatenate([part.has_moist_layer for part in parts]),
+        )
+
+    table = classes.classify(matched_reports, rules, infer_bases).assign(
         cloud_id=matched_reports.records["id"],
         offset_minutes=matches["offset_minutes"].round(2),
         distance_km=matches["distance_km"].round(2),

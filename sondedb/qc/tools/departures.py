@@ -117,15 +117,12 @@ def is_in_cyclone(evidence: Evidence, doubts: Doubts) -> Bools:
 
 def has_neighbours(evidence: Evidence, variable: str) -> Bools:
     """For each sounding, whether any of its values can be compared with a launch before or after."""
-    change = evidence.record.change(_QUANTITIES[variable].array)
-    return np.asarray(np.isfinite(change.mean[evidence.rows]).any(axis=1))
+    return evidence.record.has_neighbours(_QUANTITIES[variable].array)[evidence.rows]
 
 
 def has_normal(evidence: Evidence, variable: str) -> Bools:
     """For each sounding, whether any of its values can be compared with the season's."""
-    array = _QUANTITIES[variable].array
-    record, rows = evidence.record, evidence.rows
-    return np.asarray(np.isfinite(record.grids[array][rows] + record.normal(array).median[rows]).any(axis=1))
+    return evidence.record.has_normal(_QUANTITIES[variable].array)[evidence.rows]
 
 
 def for_sieve(evidence: Evidence, variable: str, trace: Trace) -> Floats:

@@ -36,16 +36,13 @@ def altitude_m(evidence: Evidence) -> Floats:
 
 
 def trace(evidence: Evidence, array: str) -> Trace:
-    """The trace of one array, on the levels that have a pressure."""
-    soundings = evidence.batch
-    return evidence.derived(
-        array, ["pressure_hpa", array], lambda: Trace.of(soundings, altitude_m(evidence), soundings[array])
-    )
+    """The trace of one array, on the levels that have a pressure. It is not kept: that costs more than making it."""
+    return Trace.of(evidence.batch, altitude_m(evidence), evidence.batch[array])
 
 
 def temperature(evidence: Evidence) -> Trace:
     """The trace of temperature, in K."""
-    return trace(evidence, "temperature_k")
+    return evidence.derived("temperature", ["pressure_hpa", "temperature_k"], lambda: trace(evidence, "temperature_k"))
 
 
 def height(evidence: Evidence) -> Trace:

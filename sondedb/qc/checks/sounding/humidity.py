@@ -159,17 +159,20 @@ def surface_humidity(
     within_m: Annotated[float, "m: above the ground"] = 100.0,
 ) -> Findings:
     """The dew point jumps between the surface observation and the sonde's first level."""
-    trace = derived.trace(evidence, "dewpoint_k")
-    has_two_points = trace.stretches.lengths > 1
-    first = np.where(has_two_points, trace.stretches.offsets[:-1], -1)
-    second = np.where(has_two_points, first + 1, -1)
-    starts_at_surface = pick(trace.level.astype(float), first) == derived.surface_level(evidence)
-    gap_m = pick(trace.gap_m, second)
-    change_k = np.where(starts_at_surface & (gap_m <= within_m), pick(trace.step, second), np.nan)
+    soundings = evidence.batch
+    dewpoint_k = soundings["dewpoint_k"]
+    altitude_m = derived.altitude_m(evidence)
+    is_known = np.isfinite(dewpoint_k) & np.isfinite(altitude_m)
+    first = soundings.ragged.first(is_known)
+    is_known[first[first >= 0]] = False
+    second = soundings.ragged.first(is_known)
+    gap_m = np.abs(pick(altitude_m, second) - pick(altitude_m, first))
+    is_comparable = (first == derived.surface_level(evidence)) & (gap_m <= within_m)
+    change_k = np.where(is_comparable, pick(dewpoint_k, second) - pick(dewpoint_k, first), np.nan)
 
-    findings = Findings(evidence.batch, tested=np.isfinite(change_k))
+    findings = Findings(soundings, tested=np.isfinite(change_k))
     for row in np.flatnonzero(np.abs(change_k) > jump_k):
-        bottom, top = trace.level[[first[row], second[row]]]
+        bottom, top = first[row], second[row]
         size_k = abs(change_k[row])
         message = (
             f"The dew point {'rises' if change_k[row] > 0 else 'falls'} by {size_k:.1f} K in the first"
