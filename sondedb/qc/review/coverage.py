@@ -38,7 +38,10 @@ class Coverage(NamedTuple):
             text = f"Most checks could not run: only {len(self.tested)} of {total} tested it."
         else:
             text = f"{len(self.tested)} of {total} checks tested it."
-        lacking = [name for name, arrays in VARIABLES.items() if all(np.isnan(sounding[a]).all() for a in arrays)]
+        lacking = []
+        for variable, arrays in VARIABLES.items():
+            if all(np.isnan(sounding[array]).all() for array in arrays):
+                lacking.append(variable)
         if lacking:
             text += f" It has no {formatting.listed(lacking, 'or')}."
         return text

@@ -69,7 +69,7 @@ def _bears_on(review: StoredReview, flag: StoredFlag) -> bool:
     if review.of_other_values:
         return False
     if review.decision is Decision.REPAIR:
-        return any(repair in review.repairs for repair in flag.proposal)
+        return review.repairs_flag(flag)
     extent = review.extent
     if not extent.includes_variable(flag.mask.variable):
         return False

@@ -30,7 +30,7 @@ def decision_on_flag(flag: StoredFlag, reviews: Sequence[StoredReview], pressure
         if review.kept_other_values:
             continue
         if review.decision is Decision.REPAIR:
-            is_of_flag = any(repair in review.repairs for repair in flag.proposal)
+            is_of_flag = review.repairs_flag(flag)
             judged = flagged
         else:
             judged = flagged & review.extent.levels(pressure_hpa)

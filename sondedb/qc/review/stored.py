@@ -155,6 +155,10 @@ class StoredReview:
     def is_in_force(self) -> bool:
         return self.decision is not Decision.UNDO and not self.is_undone
 
+    def repairs_flag(self, flag: StoredFlag) -> bool:
+        """Whether it took up any of the values that the flag proposes."""
+        return any(repair in self.repairs for repair in flag.proposal)
+
     def in_period(self, records: Batch) -> Bools:
         """Which of these records are at the review's station, from its start to its end."""
         times = records.times()

@@ -6,6 +6,7 @@ here: it is not damage, and the next check, load or review corrects it.
 
 import logging
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -80,13 +81,13 @@ def changed_verdicts(connection: Connection, batch: Batch) -> list[VerdictRow]:
     They are compared as they are stored, because a dataset's hash covers the very bytes of the masks and repairs.
     """
     stored = reviews.verdicts(connection, batch.records["id"].tolist())
-    unchecked = _as_row(0, Verdict(Status.UNCHECKED), [])  # which is what no row means
+    unchecked = _plain_columns(Status.UNCHECKED)  # which is what no row means
     changed = []
     for sounding_id, row in _decide_all(connection, batch).items():
         if sounding_id in stored:
             differs = row != stored[sounding_id]
         else:
-            differs = row[1:] != unchecked[1:]
+            differs = row != (sounding_id, *unchecked)
         if differs:
             changed.append(row)
     return changed
@@ -133,11 +134,12 @@ def _decide_all(connection: Connection, batch: Batch, *, repairs_outlast_accept:
     checked_ids = runs.checked(connection, sounding_ids)
 
     # Most soundings have neither flags nor reviews, and their levels need not be read.
-    good, unchecked = (_as_row(0, Verdict(status), [])[1:] for status in (Status.GOOD, Status.UNCHECKED))
-    rows = {
-        sounding_id: VerdictRow(sounding_id, *(good if sounding_id in checked_ids else unchecked))
-        for sounding_id in sounding_ids
-    }
+    good = _plain_columns(Status.GOOD)
+    unchecked = _plain_columns(Status.UNCHECKED)
+    rows = {}
+    for sounding_id in sounding_ids:
+        columns = good if sounding_id in checked_ids else unchecked
+        rows[sounding_id] = VerdictRow(sounding_id, *columns)
 
     flagged_or_reviewed = batch.take(np.isin(sounding_ids, [*flags, *in_force]))
     for piece in records.in_pieces(connection, flagged_or_reviewed, ["pressure_hpa", "temperature_k"]):
@@ -153,6 +155,11 @@ def _decide_all(connection: Connection, batch: Batch, *, repairs_outlast_accept:
             )
             rows[sounding_id] = _as_row(sounding_id, verdict, in_force.get(sounding_id, []))
     return rows
+
+
+def _plain_columns(status: Status) -> tuple[Any, ...]:
+    """The columns after the id in the verdict of a sounding that has neither flags nor reviews."""
+    return _as_row(0, Verdict(status), [])[1:]
 
 
 def _joined_ids(in_force: Sequence[StoredReview]) -> str | None:

@@ -45,6 +45,8 @@ _MOST_SKEW = 1.5
 """The ratio of the spreads of heights above and below their median that weather alone gives."""
 _LASTING_SPREADS = 4.0
 """A sounding that is so far from the season's median anywhere is in doubt, even if its neighbours are too."""
+_LASTING_EDGE_SPREADS = 2.0
+"""In such a sounding, the anomalies beyond this count as departures."""
 _ONE_SIDED_FACTOR = 1.4
 """A departure from one neighbour scatters this much more than one from the mean of two."""
 _FAULTY_NEIGHBOURS_SHARE = 0.3
@@ -67,7 +69,7 @@ _CYCLONE_TOP_M = 17_500
 
 @dataclass(frozen=True)
 class Departures:
-    """Each array has an element per doubt, and is NaN where there is nothing to compare with."""
+    """In K, m or m/s. Each array has an element per doubt, and is NaN where there is nothing to compare with."""
 
     change: Floats
     """From the launches before and after, as far as both sides agree."""
@@ -132,13 +134,14 @@ def for_sieve(evidence: Evidence, variable: str, trace: Trace) -> Floats:
     array = _QUANTITIES[variable].array
     normal = record.normal(array)
     mean_spread = (normal.spread_below[rows] + normal.spread_above[rows]) / 2
-    spread = np.maximum(mean_spread, _QUANTITIES[variable].stand_in_spreads[0] / 2)
+    least_spread = _QUANTITIES[variable].stand_in_spreads[0] / 2
+    spread = np.maximum(mean_spread, least_spread)
     is_unusual = (np.abs(record.grids[array][rows] - normal.median[rows]) >= _LASTING_SPREADS * spread).any(axis=1)
     chosen = np.flatnonzero(trace.stretches.spread(is_unusual))
     points = Points(evidence, variable, trace, chosen)
     usual = points.normal()
     anomaly = points.values - usual.median
-    is_larger = np.abs(anomaly) > np.maximum(np.abs(departure[chosen]), _LASTING_SPREADS / 2 * usual.mean_spread)
+    is_larger = np.abs(anomaly) > np.maximum(np.abs(departure[chosen]), _LASTING_EDGE_SPREADS * usual.mean_spread)
     departure[chosen[is_larger]] = anomaly[is_larger]
     return departure
 
@@ -155,7 +158,9 @@ def _of_doubts(evidence: Evidence, doubts: Doubts) -> Departures:
     points = Points(evidence, doubts.variable, doubts.trace, doubts.members.point)
     spread = points.change_spread()
     # An offset of heights shows best low down, where they vary least.
-    precision = np.maximum(spread, LEAST_HEIGHT_SPREAD_M) ** -2.0 if doubts.variable == "height" else 1.0
+    precision: Floats | float = 1.0
+    if doubts.variable == "height":
+        precision = np.maximum(spread, LEAST_HEIGHT_SPREAD_M) ** -2.0
     mean = partial(doubts.mean, precision=precision)
     change = points.change()
     change = Change(mean(change.from_before), mean(change.from_after), mean(change.from_several))

@@ -84,10 +84,8 @@ def _of_layers(evidence: Evidence) -> Doubts:
     trace = derived.height(evidence)
     departure_m = departures.for_sieve(evidence, "height", trace)
     far = np.flatnonzero(np.abs(departure_m) >= _LAYER_EDGE_M)
-    is_usual = (
-        np.abs(departure_m[far])
-        < _LAYER_EDGE_SPREADS * departures.Points(evidence, "height", trace, far).change_spread()
-    )
+    spread_m = departures.Points(evidence, "height", trace, far).change_spread()
+    is_usual = np.abs(departure_m[far]) < _LAYER_EDGE_SPREADS * spread_m
     departure_m[far[is_usual]] = 0
     return layers.departing("height", trace, departure_m, [_LAYER_EDGE_M], _LAYER_EDGE_M)
 
@@ -97,7 +95,9 @@ def _segments(evidence: Evidence) -> Segments:
     trace = residuals.trace
     steps = np.flatnonzero(np.abs(trace.step) > _STEP_M)
     size = _step_size(residuals, steps - 1, steps)
-    steps, size = steps[size > 1], size[size > 1]
+    ends_segment = size > 1
+    steps = steps[ends_segment]
+    size = size[ends_segment]
     is_off_ground = _step_size_from_ground(residuals, trace.firsts) > 1
 
     dropped = []
@@ -107,7 +107,8 @@ def _segments(evidence: Evidence) -> Segments:
         largest = of_row[np.argsort(-size[of_row], kind="stable")[:_MOST_SEGMENTS]]
         starts = np.sort(steps[largest])
         points = trace.stretches.row(row)
-        first, last = np.append(points.start, starts), np.append(starts, points.stop) - 1
+        first = np.append(points.start, starts)
+        last = np.append(starts, points.stop) - 1
         dropped += _dropped(evidence, residuals, first, last)
     first, last, kept_below, kept_above = np.array(dropped, int).reshape(-1, len(_Dropped._fields)).T
 

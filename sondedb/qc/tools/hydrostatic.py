@@ -24,7 +24,7 @@ THICKNESS_PER_K = thermo.R_DRY / thermo.GRAVITY / SCALE_HEIGHT_M
 _PRESSURE_ROUNDING_HPA = 0.05
 """The most by which a pressure that is given to 0.1 hPa is off. That of a standard level is exact."""
 _MOIST_TOP_HPA = 400.0
-"""Above it, water vapour adds under a metre to any thickness."""
+"""Above it, water vapour adds at most a few metres to any thickness."""
 
 # The terms of `Residuals.noise_m`, which are empirical.
 _HEIGHT_NOISE_M = 1.5

@@ -1,6 +1,7 @@
 """Finding the layers of a trace that depart from what was expected of them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -24,24 +25,35 @@ def departing(variable: str, trace: Trace, departure: Floats, edges: Sequence[fl
     least : the smallest mean departure of a layer.
     """
     is_far = np.abs(departure) >= least
-    far_off = trace.stretches.any(is_far)
-    greatest = {1: trace.stretches.max(departure), -1: -trace.stretches.min(departure)}
+    has_far_point = trace.stretches.any(is_far)
 
-    runs = [np.zeros((2, 0), np.int64)]
+    runs = [np.zeros((2, 0), np.int64)]  # as (first or last, run)
     for sign, edge in product((1, -1), edges):
-        passing_edge = np.flatnonzero(far_off & (greatest[sign] > edge))
-        if not len(passing_edge):
+        # No run reaches beyond the lowest and the highest point of its stretch that pass the edge.
+        passes_edge = sign * departure > edge
+        lowest = trace.stretches.first(passes_edge)
+        highest = trace.stretches.last(passes_edge)
+        is_searched = has_far_point & (lowest >= 0)
+        if not is_searched.any():
             continue
-        stretches, points = trace.stretches.take(passing_edge)
+        spans = Ragged.of_lengths(highest[is_searched] - lowest[is_searched] + 1)
+        points = spans.spread(lowest[is_searched]) + spans.position
         excess = sign * departure[points] - edge
-        runs.append(points[np.stack(stretches.runs(excess > 0))])
-        runs.append(points[np.stack(_best_run(stretches, trace.gap_m[points], excess))])
+        runs.append(points[np.stack(spans.runs(excess > 0))])
+        runs.append(points[np.stack(_best_run(spans, trace.gap_m[points], excess))])
+
     first, last = np.concatenate(runs, axis=1)
     far_points = np.flatnonzero(is_far)
-    has_far_point = np.searchsorted(far_points, last, side="right") > np.searchsorted(far_points, first)
-    first, last = np.divmod(np.unique((first * len(trace) + last)[has_far_point]), max(len(trace), 1))
+    holds_far_point = np.searchsorted(far_points, last, side="right") > np.searchsorted(far_points, first)
+    first, last = _distinct_runs(first[holds_far_point], last[holds_far_point], len(trace))
     layers = between(variable, trace, first, last, departure)
     return layers.where(np.abs(layers.error) >= least)
+
+
+def _distinct_runs(first: Ints, last: Ints, point_count: int) -> tuple[Ints, Ints]:
+    """Each run once, in order of its first point and then of its last."""
+    _, distinct = np.unique(first * point_count + last, return_index=True)
+    return first[distinct], last[distinct]
 
 
 def between(variable: str, trace: Trace, first: Ints, last: Ints, departure: Floats) -> Doubts:
@@ -49,7 +61,7 @@ def between(variable: str, trace: Trace, first: Ints, last: Ints, departure: Flo
     below = np.maximum(first - 1, trace.start_of(first))
     above = np.minimum(last + 1, trace.end_of(last))
     runs = Doubts(variable, trace, first, last, below, above, error=np.zeros(len(first)))
-    return Doubts(variable, trace, first, last, below, above, error=runs.mean(departure[runs.members.point]))
+    return replace(runs, error=runs.mean(departure[runs.members.point]))
 
 
 def _best_run(stretches: Ragged, gap_m: Floats, excess: Floats) -> tuple[Ints, Ints]:

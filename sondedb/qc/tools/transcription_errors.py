@@ -8,11 +8,14 @@ import numpy as np
 
 from sondedb.numerics.types import Floats, Index
 from sondedb.observations.batch import Batch
+from sondedb.physics import wind
 from sondedb.physics.thermo import ZERO_CELSIUS_K
 from sondedb.qc.traces import Values
 
 _SIGN_TOLERANCE_K = 4.0
 """How near to the expected temperature the other sign must come. The tolerances are empirical choices."""
+_SIGN_IMPROVEMENT = 5
+"""The other sign must also fit this many times better than the one that was reported."""
 _SAME_SPEED_SHARE = 0.25
 """Of the reported speed: if that is so near to the expected one, the direction alone may be wrong."""
 
@@ -98,7 +101,7 @@ def explain(array: str, level: Index, value: float, expected: float, exact: Sequ
                 mistakes[changed] = "digit"
     if notation.has_sign:
         misfit = min(abs(notation.read(-written) - estimate) for estimate in (expected, *exact))
-        if misfit <= _SIGN_TOLERANCE_K and misfit <= abs(value - expected) / 5:
+        if misfit <= _SIGN_TOLERANCE_K and misfit <= abs(value - expected) / _SIGN_IMPROVEMENT:
             mistakes[-written] = "sign"
     mistakes.pop(written, None)
     if len(mistakes) != 1:
@@ -111,13 +114,15 @@ def explain(array: str, level: Index, value: float, expected: float, exact: Sequ
 def explain_direction(soundings: Batch, level: Index, winds_around_ms: Values) -> Explanation:
     """A wrong digit in a wind's direction, if the winds on both sides, as u + iv, have about its speed."""
     speed_ms = soundings["wind_speed_ms"][level]
-    if not len(winds_around_ms) or not abs(speed_ms - np.abs(winds_around_ms).mean()) < _SAME_SPEED_SHARE * speed_ms:
+    around_ms, around_deg = wind.speed_and_direction(winds_around_ms.real, winds_around_ms.imag)
+    has_their_speed = len(around_ms) > 0 and abs(speed_ms - around_ms.mean()) < _SAME_SPEED_SHARE * speed_ms
+    if not has_their_speed:
         return UNEXPLAINED
-    around_deg = (np.degrees(np.arctan2(-winds_around_ms.real, -winds_around_ms.imag)) % 360).tolist()
-    explanation = explain(
-        "wind_direction_deg", level, soundings["wind_direction_deg"][level], around_deg[0], around_deg
-    )
-    return UNEXPLAINED if any(correction.value > 360 for correction in explanation.proposal) else explanation
+    direction_deg = soundings["wind_direction_deg"][level]
+    explanation = explain("wind_direction_deg", level, direction_deg, around_deg[0], around_deg.tolist())
+    if any(correction.value > 360 for correction in explanation.proposal):
+        return UNEXPLAINED
+    return explanation
 
 
 def explain_by_neighbours(soundings: Batch, array: str, level: Index, altitude_m: Floats) -> Explanation:

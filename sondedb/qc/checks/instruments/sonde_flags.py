@@ -30,7 +30,7 @@ def sounding_source_qc(evidence: Evidence) -> Findings:
 
 
 def _has_failures(soundings: Batch) -> bool:
-    """Most sources mark none. The failures are the highest bits of a level's code, so one comparison tells."""
+    """Most sources mark none. Once descents are dropped, the failures are the highest bits of a level's code."""
     if "level_code" not in soundings.arrays:
         return False
     return bool((soundings["level_code"] >= min(_FAILURE_CODES.values())).any())

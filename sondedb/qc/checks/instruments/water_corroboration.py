@@ -47,7 +47,7 @@ class Corroboration:
     """
 
     def __init__(self, samples: Batch, record: WaterRecord, is_faulty: Bools) -> None:
-        """The samples are some or all of `record`. `is_faulty` marks those that are no witnesses against others."""
+        """The samples are some or all of `record`. `is_faulty` marks those that cannot tell against others."""
         self._samples = samples
         self._record = record
         self._pw_mm = samples.numbers("pw_mm")

@@ -58,7 +58,8 @@ def climatology(
         spread = np.maximum(others.anomaly_spread, least_spread)
         sigmas = np.abs(others.anomaly) / spread
         is_own = ~_may_be_weather(evidence, doubts, others)
-        limit = (_DEEP_AGREEING_SHARE if doubts.variable == "height" else _AGREEING_SHARE) * suspect_sigmas * spread
+        agreeing_share = _DEEP_AGREEING_SHARE if doubts.variable == "height" else _AGREEING_SHARE
+        limit = agreeing_share * suspect_sigmas * spread
         warns = sigmas >= suspect_sigmas
         is_gross = is_own & (sigmas >= bad_sigmas)
         anomaly = others.anomaly
@@ -137,7 +138,7 @@ class _Shapes(NamedTuple):
 def _usual_shapes(record: StationRecord, top_hpa: float, least_soundings: int) -> _Shapes | None:
     """The EOFs of the settled soundings' anomalies, less the outliers. None if the record is too short."""
     anomaly_k = record.anomaly("temperature_k")[: record.settled]
-    soundings_per_level = np.isfinite(anomaly_k).sum(axis=0) * (top_hpa <= GRID_HPA)
+    soundings_per_level = np.where(top_hpa <= GRID_HPA, np.isfinite(anomaly_k).sum(axis=0), 0)
     levels = soundings_per_level > _LEVEL_COVERAGE_SHARE * soundings_per_level.max(initial=0)
     complete_k = anomaly_k[np.isfinite(anomaly_k[:, levels]).all(axis=1)][:, levels]
     if len(complete_k) < max(least_soundings, _LEAST_EOF_SOUNDINGS) or levels.sum() < _LEAST_SHAPE_LEVELS:

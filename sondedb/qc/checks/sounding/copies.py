@@ -77,7 +77,9 @@ def _originals(record: StationRecord, near_ratio: float, far_ratio: float) -> li
         else:
             of_whole = _originals_by(record, hashes, near_ratio, far_ratio) | of_whole
     # Where two hashes make each of a pair the copy of the other, the earlier is the original.
-    of_whole = {copy: first for copy, first in of_whole.items() if of_whole.get(first) != copy or copy > first}
+    earlier_of_pairs = [row for row, other in of_whole.items() if of_whole.get(other) == row and row < other]
+    for row in earlier_of_pairs:
+        del of_whole[row]
     for hashes in partial_hashes:
         hashes[list(of_whole)] = NO_FINGERPRINT
     return [of_whole, *(_originals_by(record, hashes, near_ratio, far_ratio) for hashes in partial_hashes)]

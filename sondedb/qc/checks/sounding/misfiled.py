@@ -19,6 +19,8 @@ _TOO_COLD_ALOFT_K = 208.0
 """With nothing to compare, only a level this cold is taken for one of the lower stratosphere."""
 _WARMEST_LOWER_STRATOSPHERE_K = 218.0
 """A warmer first level is believed where it is: it could as well belong there."""
+_UNTELLING_GAP_M = 2 * WIDEST_GAP_M
+"""Across a wider gap, the first misfiled level need not be colder than the last right one."""
 
 
 @check(version=1, source="Our own")
@@ -46,8 +48,9 @@ def tenth_of_pressure(
     is_doubted = is_top & (lacks_significant[trace.row(first)] | (trace.step[first] <= -fall_k))
     for start, end in zip(first[is_doubted], last[is_doubted], strict=True):
         misfit_k = _misfit_at_ten_times_k(trace, start, end, pressure_hpa)
-        is_colder = trace.step[start] < 0 or trace.gap_m[start] > 2 * WIDEST_GAP_M
-        fits = trace.values[start] < _TOO_COLD_ALOFT_K if np.isnan(misfit_k) else misfit_k <= fit_k
+        is_colder = trace.step[start] < 0 or trace.gap_m[start] > _UNTELLING_GAP_M
+        fits_without_comparison = np.isnan(misfit_k) and trace.values[start] < _TOO_COLD_ALOFT_K
+        fits = misfit_k <= fit_k or fits_without_comparison
         if not (fits and is_colder and trace.values[start] < _WARMEST_LOWER_STRATOSPHERE_K):
             continue
         bottom, top = trace.level[[start, end]]

@@ -34,7 +34,6 @@ _LOW_JET_SHEAR_SHARE = 0.6
 _LOW_JET_FACTOR = 2
 """On the limit for such a jet."""
 
-
 _AGREEING_SHARE = 0.7
 """Of the departure that is grossly wrong: that which counts as evidence."""
 _JET_GAP_KM = 0.7
@@ -90,7 +89,7 @@ def wind_spike(
 
 
 def _raised_where_sparse_ms(evidence: Evidence, levels: Doubts, gross_ms: Floats, change_ms: float) -> Floats:
-    """The limit stays as it is for a wind that is `change_ms` faster than in the other launches."""
+    """The limit stays as it is for a wind that is `change_ms` faster than in the other launches, or has none."""
     peaks = Peaks.of(levels)
     gap_km = _nearer_gap_km(peaks)
     looks_like_jet = ~peaks.is_end & (np.abs(_extra_speed_ms(peaks)) > _JET_SPEED_SHARE * np.abs(levels.error))
