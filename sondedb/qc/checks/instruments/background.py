@@ -3,7 +3,7 @@
 from sondedb.observations.kinds import BACKGROUND
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools.ranges import Range, flag_outside
 
 # Empirical choices, well beyond any real value from below sea level to a model's top. They catch only gross faults.
 _RANGES = (
@@ -18,4 +18,4 @@ _RANGES = (
 @check(version=1, source="sondedb", kind=BACKGROUND)
 def background_range(evidence: Evidence) -> Findings:
     """A model's value is outside what the atmosphere can have: as a rule, a wrong unit or an undeclared fill value."""
-    return tools.flag_outside(tools.untested(evidence.batch), _RANGES)
+    return flag_outside(tools.untested(evidence.batch), _RANGES)

@@ -10,7 +10,7 @@ from sondedb.observations.judgement import Severity
 from sondedb.observations.kinds import CLOUD
 from sondedb.qc.check import Check, Evidence, Findings, check
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools.ranges import FULL_CIRCLE_DEG, Range, flag_outside
 
 # Empirical choices, a little beyond the world's extremes at the ground.
 _DEWPOINT_BELOW_COLDEST_K = 10
@@ -52,9 +52,9 @@ def cloud_range(
             _HIGHEST_PRESSURE_HPA,
         ),
         Range("wind_speed_ms", "A wind", "m/s", 0, fastest_ms),
-        Range("wind_direction_deg", "A wind direction", "degrees", 0, tools.FULL_CIRCLE_DEG),
+        Range("wind_direction_deg", "A wind direction", "degrees", 0, FULL_CIRCLE_DEG),
     ]
-    return tools.flag_outside(tools.all_tested(evidence.batch), ranges)
+    return flag_outside(tools.all_tested(evidence.batch), ranges)
 
 
 @check(version=1, source="WMO Manual on Codes, the regulations of FM 12 and FM 15", kind=CLOUD)

@@ -10,7 +10,8 @@ from sondedb.observations.judgement import Severity
 from sondedb.observations.kinds import LIDAR
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools import spikes
+from sondedb.qc.tools.ranges import Range, flag_outside
 
 _MIXING_RATIO = "mixing_ratio_g_kg"
 _STATED_ERROR = "mixing_ratio_error_g_kg"
@@ -101,7 +102,7 @@ def lidar_range(
 ) -> Findings:
     """The mixing ratio is outside what the atmosphere can have."""
     limits = Range(_MIXING_RATIO, "A mixing ratio", "g/kg", low=least_g_kg, high=most_g_kg)
-    return tools.flag_outside(tools.untested(evidence.batch), [limits])
+    return flag_outside(tools.untested(evidence.batch), [limits])
 
 
 @check(version=1, source="sondedb", kind=LIDAR)
@@ -113,14 +114,14 @@ def lidar_spike(
 ) -> Findings:
     """One level stands out from the levels above and below it."""
     lidar = evidence.batch
-    spike_g_kg = np.abs(tools.vertical_spike_size(lidar.ragged, lidar[_MIXING_RATIO]))
+    spike_g_kg = np.abs(spikes.vertical_spike_size(lidar.ragged, lidar[_MIXING_RATIO]))
     limit_g_kg = np.fmax(least_g_kg, errors * lidar[_STATED_ERROR])
     findings = Findings(lidar, tested=lidar.ragged.any(np.isfinite(spike_g_kg)))
     for level in np.flatnonzero(spike_g_kg > limit_g_kg):
         size_g_kg = spike_g_kg[level]
         height_m = lidar["height_agl_m"][level]
         message = f"At {height_m:,.0f} m the mixing ratio is {size_g_kg:.1f} g/kg from both its neighbours."
-        severity = tools.spike_severity(size_g_kg, limit_g_kg[level])
+        severity = spikes.spike_severity(size_g_kg, limit_g_kg[level])
         findings.flag_layer(
             level, level, _MIXING_RATIO, severity, message, value=size_g_kg, threshold=limit_g_kg[level]
         )

@@ -9,7 +9,8 @@ from sondedb.observations.kinds import WIND_PROFILE
 from sondedb.physics import wind
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools import spikes
+from sondedb.qc.tools.ranges import FULL_CIRCLE_DEG, Range, flag_outside
 
 
 @check(version=1, source="NCAR EOL", kind=WIND_PROFILE)
@@ -19,9 +20,9 @@ def profiler_range(
     """A profiler's wind is outside what has been observed anywhere."""
     ranges = [
         Range("wind_speed_ms", "A wind", "m/s", low=0, high=fastest_ms),
-        Range("wind_direction_deg", "A direction", "degrees", low=0, high=tools.FULL_CIRCLE_DEG),
+        Range("wind_direction_deg", "A direction", "degrees", low=0, high=FULL_CIRCLE_DEG),
     ]
-    return tools.flag_outside(tools.untested(evidence.batch), ranges)
+    return flag_outside(tools.untested(evidence.batch), ranges)
 
 
 @check(version=1, source="sondedb", kind=WIND_PROFILE)
@@ -52,13 +53,13 @@ def profiler_spike(
     """The wind at one gate stands out from the gates above and below it, as birds and aircraft make it do."""
     winds = evidence.batch
     u_ms, v_ms = wind.components(winds["wind_speed_ms"], winds["wind_direction_deg"])
-    u_spike_ms = tools.vertical_spike_size(winds.ragged, u_ms)
-    v_spike_ms = tools.vertical_spike_size(winds.ragged, v_ms)
+    u_spike_ms = spikes.vertical_spike_size(winds.ragged, u_ms)
+    v_spike_ms = spikes.vertical_spike_size(winds.ragged, v_ms)
     spike_ms = np.hypot(u_spike_ms, v_spike_ms)
     findings = Findings(winds, tested=winds.ragged.any(np.isfinite(spike_ms)))
     for level in np.flatnonzero(spike_ms > least_ms):
         size_ms = spike_ms[level]
         message = f"At {winds['height_m'][level]:,.0f} m the wind is {size_ms:.0f} m/s from both its neighbours."
-        severity = tools.spike_severity(size_ms, least_ms)
+        severity = spikes.spike_severity(size_ms, least_ms)
         findings.flag_layer(level, level, "wind_speed_ms", severity, message, value=size_ms, threshold=least_ms)
     return findings

@@ -10,7 +10,8 @@ from sondedb.observations.judgement import Severity
 from sondedb.observations.kinds import SATELLITE
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools import spikes
+from sondedb.qc.tools.ranges import Range, flag_outside
 
 _ADJACENT_PIXELS = 8
 """Those that touch the station's pixel. Pixels are stored nearest first, so these follow it."""
@@ -32,8 +33,8 @@ def satellite_range(
     """A brightness temperature is outside what its band can see."""
     findings = tools.untested(evidence.batch)
     is_vapour = _is_water_vapour(evidence.batch)
-    tools.flag_outside(findings, _brightness_ranges(coldest_k, warmest_vapour_k), where=is_vapour)
-    tools.flag_outside(findings, _brightness_ranges(coldest_k, warmest_window_k), where=~is_vapour)
+    flag_outside(findings, _brightness_ranges(coldest_k, warmest_vapour_k), where=is_vapour)
+    flag_outside(findings, _brightness_ranges(coldest_k, warmest_window_k), where=~is_vapour)
     return findings
 
 
@@ -69,7 +70,7 @@ def satellite_spike(
     for row in np.flatnonzero(spike_k > limit_k):
         size_k = spike_k[row]
         message = f"The station's pixel is {size_k:.1f} K from all those around it."
-        severity = tools.spike_severity(size_k, limit_k[row])
+        severity = spikes.spike_severity(size_k, limit_k[row])
         findings.flag_record(row, "tb_k", severity, message, value=size_k, threshold=limit_k[row])
         if severity is Severity.BAD:
             # The same value is the first of the record's pixels, and must be masked there too.

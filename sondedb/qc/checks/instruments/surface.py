@@ -8,7 +8,8 @@ from sondedb.observations.judgement import Severity
 from sondedb.observations.kinds import SURFACE
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools import spikes
+from sondedb.qc.tools.ranges import FULL_CIRCLE_DEG, Range, flag_outside
 
 _NIGHT_OFFSET_W_M2 = -20.0
 """A pyranometer that cools to the night sky reads down to this."""
@@ -21,7 +22,7 @@ _RANGES = (
     Range("temperature_k", "A temperature", "K", low=180, high=333.15),
     Range("rh_pct", "A relative humidity", "%", low=0, high=106),  # a wet sensor reads a little over 100 %
     Range("wind_speed_ms", "A wind", "m/s", low=0, high=115),
-    Range("wind_direction_deg", "A direction", "degrees", low=0, high=tools.FULL_CIRCLE_DEG),
+    Range("wind_direction_deg", "A direction", "degrees", low=0, high=FULL_CIRCLE_DEG),
     Range("precipitation_mm_h", "A rain rate", "mm/h", low=0, high=600),
     Range("sensible_heat_w_m2", "A sensible heat flux", "W/m²", low=-400, high=1000),
     Range("latent_heat_w_m2", "A latent heat flux", "W/m²", low=-300, high=1500),
@@ -75,7 +76,7 @@ def _is_night_offset(name: str, value: float) -> bool:
 @check(version=1, source="BSRN's limits for longwave radiation (unverified); sondedb for the rest", kind=SURFACE)
 def surface_range(evidence: Evidence) -> Findings:
     """A value is outside what is physically possible."""
-    return tools.flag_outside(tools.untested(evidence.batch), _RANGES)
+    return flag_outside(tools.untested(evidence.batch), _RANGES)
 
 
 @check(version=1, source="sondedb", kind=SURFACE)
@@ -92,7 +93,7 @@ def surface_spike(
     least_by_field = {"pressure_hpa": pressure_hpa, "temperature_k": temperature_k, "rh_pct": rh_pct}
     for name, least in least_by_field.items():
         limits = _RANGE_BY_FIELD[name]
-        tools.flag_spikes_in_time(
+        spikes.flag_spikes_in_time(
             findings,
             name,
             limits.label,

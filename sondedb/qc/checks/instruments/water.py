@@ -19,7 +19,7 @@ from sondedb.qc.checks.instruments.water_corroboration import Corroboration
 from sondedb.qc.checks.instruments.water_departures import LEAST_MM, PER_HOUR_MM, departures
 from sondedb.qc.streams import epoch_seconds
 from sondedb.qc.tools import instruments as tools
-from sondedb.qc.tools.instruments import Range
+from sondedb.qc.tools.ranges import Range, flag_outside
 from sondedb.qc.water_record import WaterRecord, named_streams
 
 MOST_ERROR_MM = 5.0
@@ -111,7 +111,7 @@ def water_range(
         Range("liquid_water_mm", "Liquid water", "mm", low=least_liquid_mm, high=_MOST_LIQUID_MM),
         Range("sky_temperature_k", "A sky temperature", "K", low=_COLDEST_SKY_K, high=_WARMEST_SKY_K),
     ]
-    return tools.flag_outside(tools.untested(evidence.batch), ranges)
+    return flag_outside(tools.untested(evidence.batch), ranges)
 
 
 @check(version=2, source="sondedb", kind=WATER)

@@ -15,12 +15,12 @@ from sondedb.numerics.types import Bools, Floats, Ints
 from sondedb.observations.batch import Batch
 from sondedb.qc.checks.instruments.water_departures import LEAST_MM, PER_HOUR_MM
 from sondedb.qc.streams import epoch_seconds
-from sondedb.qc.tools import instruments as tools
+from sondedb.qc.tools import spikes
 from sondedb.qc.water_record import WaterRecord, named_streams
 
 _SAME_TIME_S = 1800
 """Another stream's sample is of the same time if it is this near. GNSS is usually solved every half hour."""
-_STREAMS_DIFFER_MM = LEAST_MM + PER_HOUR_MM * _SAME_TIME_S / tools.SECONDS_PER_HOUR
+_STREAMS_DIFFER_MM = LEAST_MM + PER_HOUR_MM * _SAME_TIME_S / spikes.SECONDS_PER_HOUR
 """What weather can do in that time. Retrievals smooth differently, so the peak of a storm differs between them."""
 _CONFIRMING_SHARE = 0.25
 """Another instrument saw the same weather if it is nearer to the sample than this share of the sample's departure."""

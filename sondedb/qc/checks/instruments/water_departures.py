@@ -13,14 +13,14 @@ from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Bools, Floats
 from sondedb.observations.batch import Batch
 from sondedb.qc.streams import epoch_seconds
-from sondedb.qc.tools import instruments as tools
+from sondedb.qc.tools import spikes
 from sondedb.qc.water_record import Stream, WaterRecord, named_streams
 
 LEAST_MM = 3.0
 PER_HOUR_MM = 8.0
 """By default, a change between two samples is a jump if it exceeds `LEAST_MM` and this for each hour between them."""
 
-_DAY_S = 24 * tools.SECONDS_PER_HOUR
+_DAY_S = 24 * spikes.SECONDS_PER_HOUR
 _LONGEST_EXCURSION_S = 5 * _DAY_S
 """GNSS is solved a day at a time, so a faulty solution lasts for whole days. A longer offset is left to `compare`."""
 _LEAST_RETURN_SHARE = 0.5
@@ -93,7 +93,7 @@ class _Steps(NamedTuple):
 
     @property
     def is_gap(self) -> Bools:
-        return self.interval_s > tools.NEIGHBOUR_REACH_S
+        return self.interval_s > spikes.NEIGHBOUR_REACH_S
 
 
 class _Jump(NamedTuple):
@@ -142,9 +142,9 @@ def _within(excursions: list[tuple[_Excursion, Departures]], start: int, stop: i
 def _add_spikes(result: Departures, times_s: Floats, pw_mm: Floats, least_mm: float, per_hour_mm: float) -> None:
     """A spike may build up over two or three samples, and so have no jump. Gross excursions are no neighbours."""
     rest = np.flatnonzero(~result.is_gross)
-    size_mm, limit_mm = tools.spikes_in_time(times_s[rest], pw_mm[rest], least=least_mm, per_hour=per_hour_mm)
+    size_mm, limit_mm = spikes.spikes_in_time(times_s[rest], pw_mm[rest], least=least_mm, per_hour=per_hour_mm)
     is_by_a_factor = (np.abs(size_mm) > limit_mm) & (_factor(pw_mm[rest], size_mm) > _GROSS_FACTOR)
-    is_gross = is_by_a_factor | (np.abs(size_mm) > tools.BAD_TIMES_LIMIT * limit_mm)
+    is_gross = is_by_a_factor | (np.abs(size_mm) > spikes.BAD_TIMES_LIMIT * limit_mm)
     is_news = is_gross | ~result.stands_out[rest]
     result.size_mm[rest[is_news]] = size_mm[is_news]
     result.limit_mm[rest[is_news]] = limit_mm[is_news]
@@ -162,7 +162,7 @@ def _excursions(stream: Stream, least_mm: float, per_hour_mm: float) -> list[tup
     jumps = _jumps(stream, least_mm, per_hour_mm)
     candidates = []
     for step, jump in jumps.items():
-        is_gross_jump = abs(jump.change_mm) > tools.BAD_TIMES_LIMIT * jump.limit_mm
+        is_gross_jump = abs(jump.change_mm) > spikes.BAD_TIMES_LIMIT * jump.limit_mm
         for excursion in _either_side(stream, step, jump.change_mm):
             # A storm can make one modest jump. It takes a second to make a fault, unless missing samples may hide that.
             ends = [excursion.start, excursion.stop]
@@ -195,7 +195,7 @@ def _jumps(stream: Stream, least_mm: float, per_hour_mm: float) -> dict[int, _Ju
     jumps = {}
     for start in range(0, len(stream.pw_mm), _STEPS_AT_ONCE):
         steps = _Steps.of(stream, start, start + _STEPS_AT_ONCE)
-        limit_mm = least_mm + per_hour_mm * np.where(steps.is_gap, np.nan, steps.interval_s) / tools.SECONDS_PER_HOUR
+        limit_mm = least_mm + per_hour_mm * np.where(steps.is_gap, np.nan, steps.interval_s) / spikes.SECONDS_PER_HOUR
         for step in np.flatnonzero(np.abs(steps.change_mm) > limit_mm).tolist():
             jumps[start + step] = _Jump(steps.change_mm[step], steps.interval_s[step], limit_mm[step])
     return jumps
@@ -244,7 +244,7 @@ def _judge(excursion: _Excursion, times_s: Floats, pw_mm: Floats, jump_mm: float
     offset_mm = np.minimum(np.median(size_mm), abs(jump_mm))
     if offset_mm <= limit_mm:
         return Departures.untested(excursion.length)
-    is_large = offset_mm > tools.BAD_TIMES_LIMIT * limit_mm
+    is_large = offset_mm > spikes.BAD_TIMES_LIMIT * limit_mm
     if not excursion.is_open:
         is_large |= _factor(np.asarray(np.median(values_mm)), direction * offset_mm) > _GROSS_FACTOR
     is_gross = is_large & is_certain & (size_mm > limit_mm)
