@@ -21,7 +21,7 @@ from sondedb.store import Connection, checkpoints, records, runs
 from sondedb.store.checkpoints import Checkpoint
 from sondedb.store.runs import Changes
 
-_VERSION = 2
+_VERSION = 3
 """Raise it when the same reports and rules would give other classes."""
 _MARGIN = timedelta(days=2)
 """Wider than any window around any launch, and within `settling.REACH`."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from sondedb.numerics.ragged import pick
 from sondedb.numerics.types import Bools, Floats
-from sondedb.observations import profiles
+from sondedb.observations import descents, profiles
 from sondedb.observations.batch import Batch
 from sondedb.physics import thermo
 from sondedb.qc.clouds.settings import CloudRules
@@ -33,8 +33,9 @@ def infer_base(soundings: Batch, rules: CloudRules) -> InferredBase:
     """The base of each sounding's lowest moist layer, else of its moistest layer.
 
     A moist layer is a run of levels with a relative humidity of at least `rules.moist_layer_pct`, which somewhere
-    reaches `rules.moist_peak_pct`. `rules.toml` gives the source of the two.
+    reaches `rules.moist_peak_pct`. `rules.toml` gives the source of the two. A descent after the burst does not count.
     """
+    soundings = descents.blanked(soundings)
     rh_pct = _rh_over_water_or_ice_pct(soundings)
     height_m = profiles.heights_above_ground_m(soundings)
     too_high = soundings["pressure_hpa"] < _HIGHEST_CLOUD_HPA

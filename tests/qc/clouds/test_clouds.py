@@ -7,8 +7,12 @@ import pytest
 
 from sondedb import Archive
 from sondedb.errors import SondeError
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import SOUNDING, LevelCode
 from sondedb.qc.check import Evidence
 from sondedb.qc.checks.instruments.cloud import cloud_consistency, cloud_range
+from sondedb.qc.clouds.moist_layers import infer_base
+from sondedb.qc.clouds.settings import CloudRules
 from tests import samples, written
 from tests.etl.readers.contract import read
 from tests.samples import START, files
@@ -220,3 +224,16 @@ def test_brisbane_fits_at_least_three_classes(lite, data):
     lite.fit("eof", "brisbane", name="by-cloud", by="cloud")
     groups = set(lite.product_data("by-cloud")["group"].values.tolist())
     assert len(groups & {"clear", "high", "mixed", "broken", "overcast"}) >= 3
+
+
+def test_a_cloud_that_only_the_descent_met_gives_no_base():
+    sounding = {
+        "elevation_m": 0.0,
+        "pressure_hpa": [1000.0, 850, 500, 300, 200, 300, 500, 850],
+        "height_m": [0.0, 1500, 5500, 9000, 12_000, 9000, 5500, 1500],
+        "temperature_k": [295.0, 285, 260, 230, 220, 230, 260, 285],
+        "rh_pct": [30.0, 30, 60, 10, 10, 10, 30, 99],
+        "level_code": [LevelCode.SURFACE, 0, 0, 0, 0, *[LevelCode.DESCENT] * 3],
+    }
+    inferred = infer_base(Batch.from_rows(SOUNDING, [sounding]), CloudRules.model_validate({}))
+    assert (inferred.base_m.item(), inferred.has_moist_layer.item()) == (5500, False)
