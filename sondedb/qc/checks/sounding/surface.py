@@ -7,6 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
+from sondedb.numerics.ragged import pick
 from sondedb.numerics.types import Floats, Ints
 from sondedb.observations import matching
 from sondedb.observations.batch import Batch
@@ -14,9 +15,9 @@ from sondedb.observations.judgement import Severity
 from sondedb.observations.kinds import CLOUD
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.tools.lapse_rates import SURFACE_LAYER_M, superadiabatic_excess_k
+from sondedb.qc.tools.peaks import Peaks
 from sondedb.qc.tools.surfaces import surface_peaks
 from sondedb.qc.tools.wording import celsius
-from sondedb.qc.traces import Trace
 
 
 def _findings_for(evidence: Evidence, tested_rows: Ints) -> Findings:
@@ -29,7 +30,7 @@ _COOLED_SHARE = 0.75
 """Of the greatest excess: at the first level that shows this much, the sensor has lost its warmth."""
 
 
-@check(version=1, source="Tatarskaia et al. 1998, section 2, with our own thresholds", late=True)
+@check(version=2, source="Tatarskaia et al. 1998, section 2, with our own thresholds", late=True)
 def enclosure(
     evidence: Evidence,
     *,
@@ -40,7 +41,7 @@ def enclosure(
     surfaces = surface_peaks(evidence)
     trace = surfaces.trace
     findings = _findings_for(evidence, surfaces.row)
-    excess_k = _surface_layer_excess_k(trace)
+    excess_k = _surface_layer_excess_k(surfaces)
     greatest_k = trace.stretches.max(excess_k)[surfaces.row]
     for i in np.flatnonzero(greatest_k >= min(suspect_k, bad_k)):
         surface = surfaces.point[i]
@@ -60,14 +61,22 @@ def enclosure(
     return findings
 
 
-def _surface_layer_excess_k(trace: Trace) -> Floats:
-    """Each point's superadiabatic excess over the lowest, up to the first above the surface layer; then NaN."""
-    lowest_m = np.repeat(trace.altitude_m[trace.firsts], trace.lasts - trace.firsts + 1)
-    is_low = trace.altitude_m - lowest_m <= SURFACE_LAYER_M
-    is_low[1:] |= is_low[:-1]
-    points = np.flatnonzero(is_low)
+def _surface_layer_excess_k(surfaces: Peaks) -> Floats:
+    """Each point's superadiabatic excess over its surface, from there up to the first point above the surface layer.
+
+    It is NaN for the other points of the trace, such as those that a source has extrapolated under the ground.
+    """
+    trace = surfaces.trace
+    surface_of_row = np.full(trace.sounding_count, -1)
+    surface_of_row[surfaces.row] = surfaces.point
+    above_ground_m = trace.altitude_m - trace.stretches.spread(pick(trace.altitude_m, surface_of_row))
+    low = np.flatnonzero(above_ground_m <= SURFACE_LAYER_M)
+    points = np.union1d(low, np.minimum(low + 1, trace.end_of(low)))
+    surface = surface_of_row[trace.row(points)]
+    is_from_surface_on = points >= surface
+    points = points[is_from_surface_on]
     excess_k = np.full(len(trace), np.nan)
-    excess_k[points] = superadiabatic_excess_k(trace, trace.start_of(points), points)
+    excess_k[points] = superadiabatic_excess_k(trace, surface[is_from_surface_on], points)
     return excess_k
 
 

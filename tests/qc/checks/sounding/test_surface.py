@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from sondedb.observations.kinds import CLOUD
+from sondedb.observations.batch import Batch
+from sondedb.observations.kinds import CLOUD, SOUNDING, LevelCode
+from sondedb.qc.check import Evidence
+from sondedb.qc.checks.sounding.surface import enclosure
 from tests.qc.ascents import SPARSE, Ascent, flags, record, said
 from tests.qc.checks.sounding.cases import SPEED, bad_flags, masked_layers, plateau, reports
 
@@ -48,3 +51,15 @@ def test_a_report_and_the_next_level_together_condemn_the_surface():
     ascent = Ascent().warm(-10, 1000, 1000)
     nearby = reports(CLOUD, ascent, temperature_k=[288.0], sky="missing")
     assert said(ascent, nearby=nearby) == [("surface_report", "bad", "temperature", 1000, 1000)]
+
+
+@pytest.mark.parametrize(
+    ("underground_k", "surface_k", "expected"), [(20, 0, []), (0, 7, [("suspect", 1, 1)])], ids=["spared", "found"]
+)
+def test_the_enclosure_is_judged_from_the_surface_and_not_from_a_level_under_it(underground_k, surface_k, expected):
+    ascent = (
+        Ascent(np.array([1000.0, 985, 980, 975, 950, 925])).warm(underground_k, 1000, 1000).warm(surface_k, 985, 985)
+    )
+    ascent["level_code"] = np.where(ascent["pressure_hpa"] == 985, LevelCode.SURFACE, 0)
+    findings = enclosure(Evidence(Batch.from_rows(SOUNDING, [ascent])))
+    assert [(flag.severity, flag.first_level, flag.last_level) for flag in findings.flags] == expected
