@@ -194,7 +194,7 @@ _BROAD_BEND_IN_BENDS = 7
 
 
 def candidates(trace: Trace, smallest_spike: float) -> Ints:
-    """A cheap first sieve: the ends of the stretches, and the points at a bend or beside a jump."""
+    """A cheap first sieve: the points near the ends of the stretches, and those at a bend or beside a jump."""
     bend = smallest_spike / _SPIKE_IN_BENDS
     step = trace.step
     gap_m = trace.gap_m + _GAP_PADDING_M
@@ -209,6 +209,8 @@ def candidates(trace: Trace, smallest_spike: float) -> Ints:
     second_difference = 2 * trace.values[rows:-rows] - trace.values[: -2 * rows] - trace.values[2 * rows :]
     is_candidate[rows:-rows] |= np.abs(second_difference) > _BROAD_BEND_IN_BENDS * bend
 
-    is_candidate[trace.firsts] = True
-    is_candidate[trace.lasts] = True
+    # Near an end, that difference reaches into another sounding, which must have no say.
+    for distance in range(rows):
+        is_candidate[np.minimum(trace.firsts + distance, trace.lasts)] = True
+        is_candidate[np.maximum(trace.lasts - distance, trace.firsts)] = True
     return np.flatnonzero(is_candidate)

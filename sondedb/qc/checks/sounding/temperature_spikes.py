@@ -32,7 +32,7 @@ _SUNLIT_FACTOR = 2
 """On it for a layer that starts at the ground, which the sun keeps superadiabatic."""
 
 
-@check(version=3, source="IGRA's spike test and NCEP's complex quality control, with our own thresholds", weighed=True)
+@check(version=4, source="IGRA's spike test and NCEP's complex quality control, with our own thresholds", weighed=True)
 def temperature_spike(
     evidence: Evidence,
     *,
