@@ -13,16 +13,17 @@ from sondedb.observations.judgement import Severity
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.checks.sounding.wind_spikes import is_low_jet
 from sondedb.qc.tools import derived
+from sondedb.qc.tools.doubted_winds import faster_by_ms
 from sondedb.qc.tools.peaks import POINTS_FOR_A_PEAK
 from sondedb.qc.tools.transcription_errors import explain_direction
 from sondedb.qc.tools.wording import place, subject
-from sondedb.qc.traces import M_PER_KM, Trace, Values
+from sondedb.qc.traces import M_PER_KM, Trace
 
 _STILL_FAST_SHARE = 0.5
 """Of a jump: a wind that differs by more from the slow side of the jump still belongs to its fast side."""
 
 
-@check(version=2, source="Our own", late=True)
+@check(version=3, source="Our own", late=True)
 def wind_shear(
     evidence: Evidence,
     *,
@@ -59,11 +60,14 @@ def wind_shear(
 
 
 def _fast_side(trace: Trace, point: int) -> tuple[int, int]:
-    """The first and last point of the run of fast winds on one side of the jump from `point - 1` to `point`."""
+    """The first and last point of the run of fast winds on one side of the jump from `point - 1` to `point`.
+
+    If both sides are equally fast, it is the upper.
+    """
     start, end = trace.bounds(point)
     least_ms = _STILL_FAST_SHARE * abs(trace.step[point])
     below, above = trace.values[point - 1], trace.values[point]
-    if abs(above) >= abs(below):
+    if faster_by_ms(above, below) >= 0:
         count = _count_leading(np.abs(trace.values[point : end + 1] - below) > least_ms)
         return point, point + count - 1
     count = _count_leading(np.abs(trace.values[start:point][::-1] - above) > least_ms)
@@ -85,7 +89,7 @@ _STEADY_SHARE = 0.5
 """Of `turn_deg`: two neighbours whose directions differ by less agree with each other."""
 
 
-@check(version=2, source="Our own", late=True)
+@check(version=3, source="Our own", late=True)
 def direction_spike(
     evidence: Evidence,
     *,
@@ -97,17 +101,20 @@ def direction_spike(
     soundings = evidence.batch
     trace = derived.wind(evidence)
     findings = Findings(soundings, tested=trace.has_points(at_least=POINTS_FOR_A_PEAK))
-    is_sharp_step = (trace.step_size > least_ms) & (trace.gap_m <= within_m)
+    # A turn by the angle a changes a wind by at least 2 V sin(a / 2), where V is the lower speed. Half makes a sieve.
+    least_step_ms = least_ms * np.sin(np.radians(turn_deg) / 2)
+    is_sharp_step = (trace.step_size >= least_step_ms) & (trace.gap_m <= within_m)
     points = np.flatnonzero(is_sharp_step[:-1] & is_sharp_step[1:])
-    below = trace.values[points - 1]
-    middle = trace.values[points]
-    above = trace.values[points + 1]
-    turned_deg = np.minimum(_angle_between_deg(middle, below), _angle_between_deg(middle, above))
-    neighbours_agree = _angle_between_deg(above, below) < _STEADY_SHARE * turn_deg
-    slowest_ms = np.abs([below, middle, above]).min(axis=0)
+
+    # Reported speeds and directions often lie exactly on a limit, where the rounding of u and v would decide.
+    levels = trace.level[np.stack([points - 1, points, points + 1])]
+    below_deg, middle_deg, above_deg = soundings["wind_direction_deg"][levels]
+    slowest_ms = soundings["wind_speed_ms"][levels].min(axis=0)
+    turned_deg = np.minimum(_angle_between_deg(middle_deg, below_deg), _angle_between_deg(middle_deg, above_deg))
+    neighbours_agree = _angle_between_deg(above_deg, below_deg) < _STEADY_SHARE * turn_deg
     for i in np.flatnonzero((turned_deg >= turn_deg) & neighbours_agree & (slowest_ms >= least_ms)):
         level = trace.level[points[i]]
-        explanation = explain_direction(soundings, level, np.array([below[i], above[i]]))
+        explanation = explain_direction(soundings, level, trace.values[[points[i] - 1, points[i] + 1]])
         message = (
             f"{subject(soundings, 'wind', level, level)} turned {turned_deg[i]:.0f}° from the levels on both sides."
         )
@@ -124,16 +131,16 @@ def direction_spike(
     return findings
 
 
-def _angle_between_deg(one: Values, other: Values) -> Floats:
+def _angle_between_deg(one_deg: Floats, other_deg: Floats) -> Floats:
     """From 0 to 180."""
-    return np.asarray(np.abs(np.angle(one * np.conj(other), deg=True)))
+    return np.asarray(np.abs((one_deg - other_deg + 180) % 360 - 180))
 
 
 _LIGHT_WIND_MS = 3
-"""A calm or a lighter wind may well be reported unchanged through a deep layer."""
+"""A wind that is no faster may well be reported unchanged through a deep layer."""
 
 
-@check(version=1, source="IGRA's test for vertical runs, with our own thresholds", late=True)
+@check(version=2, source="IGRA's test for vertical runs, with our own thresholds", late=True)
 def stuck_wind(
     evidence: Evidence,
     *,
@@ -143,9 +150,11 @@ def stuck_wind(
     """A wind that is not light does not change at all through a deep layer."""
     soundings = evidence.batch
     trace = derived.wind(evidence)
-    findings = Findings(soundings, tested=trace.has_points(at_least=levels))
+    # The depth is in hPa, so the winds that have only a height, which make the later stretches, cannot be judged.
+    winds_with_pressure = trace.stretches.lengths[: len(soundings)]
+    findings = Findings(soundings, tested=winds_with_pressure >= max(levels, 1))
     runs = trace.constant_runs(soundings["pressure_hpa"])
-    speed_ms = np.abs(trace.values[runs.last])
+    speed_ms = soundings["wind_speed_ms"][trace.level[runs.last]]
     for i in np.flatnonzero((runs.depth_hpa >= depth_hpa) & (runs.lengths >= levels) & (speed_ms > _LIGHT_WIND_MS)):
         bottom, top = trace.level[[runs.first[i], runs.last[i]]]
         message = f"The wind does not change at all {place(soundings, bottom, top)}."

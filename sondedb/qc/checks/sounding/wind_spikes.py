@@ -12,6 +12,7 @@ from sondedb.numerics.types import Bools, Floats, Index, Ints
 from sondedb.qc.check import Evidence, Findings, check
 from sondedb.qc.doubts import Doubts, Line, Testimony
 from sondedb.qc.tools import departures, derived, doubted_winds
+from sondedb.qc.tools.doubted_winds import extra_speed_ms
 from sondedb.qc.tools.peaks import POINTS_FOR_A_PEAK, Peaks
 from sondedb.qc.traces import M_PER_KM, Trace
 
@@ -52,7 +53,7 @@ _WIDEST_EDGE_M = 1500
 """At the edge of a fast layer, so many times `growth_ms` is ordinary shear, over up to this gap."""
 
 
-@check(version=3, source="Our own", weighed=True)
+@check(version=4, source="Our own", weighed=True)
 def wind_spike(
     evidence: Evidence,
     *,
@@ -92,7 +93,7 @@ def _raised_where_sparse_ms(evidence: Evidence, levels: Doubts, gross_ms: Floats
     """The limit stays as it is for a wind that is `change_ms` faster than in the other launches, or has none."""
     peaks = Peaks.of(levels)
     gap_km = _nearer_gap_km(peaks)
-    looks_like_jet = ~peaks.is_end & (np.abs(_extra_speed_ms(peaks)) > _JET_SPEED_SHARE * np.abs(levels.error))
+    looks_like_jet = ~peaks.is_end & (np.abs(extra_speed_ms(peaks)) > _JET_SPEED_SHARE * np.abs(levels.error))
     is_sparse = gap_km > np.where(looks_like_jet, _JET_GAP_KM, _TURNING_GAP_KM)
     unlike_others_ms = levels.sign * departures.of_doubts(evidence, levels).best
     return np.where(is_sparse & (unlike_others_ms < change_ms), _SHARED_JET_FACTOR * gross_ms, gross_ms)
@@ -123,11 +124,6 @@ def _nearer_gap_km(peaks: Peaks) -> Floats:
     return np.asarray(gap_m / M_PER_KM)
 
 
-def _extra_speed_ms(peaks: Peaks) -> Floats:
-    """How much faster each peak is than the wind that its feet give; negative in a lull."""
-    return np.asarray(np.abs(peaks.values) - np.abs(peaks.values - peaks.departure))
-
-
 def is_low_jet(trace: Trace, points: Ints | Index) -> Bools:
     """Whether each wind is close to the ground, and much of it blows there too."""
     shear_ms = np.abs(trace.values[points] - trace.values[trace.start_of(points)])
@@ -148,4 +144,4 @@ def _may_be_real_lull(peaks: Peaks) -> Bools:
     feet_disagree = np.abs(peaks.step_below + peaks.step_above) > _FEET_AGREE_SHARE * np.abs(peaks.departure)
     is_lone_end = peaks.is_first | (peaks.gap_below_m > _CLOSE_UNDER_TOP_M)
     is_doubtful = np.where(peaks.is_end, is_lone_end, feet_disagree)
-    return np.asarray(is_doubtful & (_extra_speed_ms(peaks) < 0))
+    return np.asarray(is_doubtful & (extra_speed_ms(peaks) < 0))
