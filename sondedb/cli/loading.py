@@ -27,6 +27,7 @@ from sondedb.cli.app import (
     open_archive,
     selection,
 )
+from sondedb.cli.tuning import import_xarray_alone
 from sondedb.errors import UsageError
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ def curate(
     json: Json = False,
 ) -> None:
     """Load, check, classify, freeze a dataset, fit its models and write the report."""
+    import_xarray_alone()
     archive = open_archive(context)
     curated = archive.curate(
         paths,

@@ -82,12 +82,17 @@ def heights_m(soundings: Batch) -> Floats:
 
     A sounding that reports no height at all starts from the station's elevation, if its surface is marked.
     """
+    height_m = soundings["height_m"].copy()
+    lacks_some = soundings.ragged.any(np.isnan(height_m) & np.isfinite(soundings["pressure_hpa"]))
+    if lacks_some.any():
+        height_m[soundings.ragged.spread(lacks_some)] = _completed_heights_m(soundings.take(lacks_some))
+    return height_m
+
+
+def _completed_heights_m(soundings: Batch) -> Floats:
     ragged = soundings.ragged
     pressure_hpa = soundings["pressure_hpa"]
     reported_m = soundings["height_m"].copy()
-    if not (np.isnan(reported_m) & np.isfinite(pressure_hpa)).any():
-        return reported_m
-
     has_any_height = ragged.spread(ragged.any(np.isfinite(reported_m)))
     starts_from_elevation = has_code(soundings, LevelCode.SURFACE) & np.isnan(reported_m) & ~has_any_height
     reported_m[starts_from_elevation] = ragged.spread(soundings.numbers("elevation_m"))[starts_from_elevation]
@@ -121,6 +126,8 @@ def surface_index(soundings: Batch) -> Ints:
     height is unknown, the level's pressure has to be one that the ground there could have.
     """
     marked = soundings.ragged.first(has_code(soundings, LevelCode.SURFACE))
+    if (marked >= 0).all():
+        return marked
     return np.where(marked >= 0, marked, _unmarked_surface_index(soundings))
 
 
