@@ -7,7 +7,7 @@ import xarray as xr
 from sondedb.analysis.climatology import known_breaks
 from sondedb.analysis.climatology.known_breaks import Event, Place
 from sondedb.report import findings
-from sondedb.report.findings import climate, trends
+from sondedb.report.findings import climate, humidity, trends
 from sondedb.report.findings.finding import compass, number
 
 
@@ -86,3 +86,18 @@ def test_a_variable_of_part_of_the_record_names_its_years():
         model[f"{name}_trend_first"] = ("pressure", first)
         model[f"{name}_trend_last"] = ("pressure", last)
     assert [climate.years_measured(model, name) for name in spans] == [", mostly of 2005 to 2019", ""]
+
+
+def test_the_standard_error_of_vertical_velocity_is_not_called_an_error_bar():
+    data = xr.Dataset({"omega": (("time", "lev"), [[1.0]])})
+    summary = {"area_km2": 9e4, "omega_rms_hpa_h": 4.0, "soundings": 12, "times": 1}
+    (finding,) = findings.of_product("analysis", data, summary | {"omega_error_hpa_h": 0.5, "confidence": 0.9})
+    assert "4 hPa/h RMS, with a standard error of 0.5 hPa/h." in finding.statement
+
+
+def test_trends_of_hours_with_different_records_give_both_spans():
+    row = {"quantity": "temperature", "pressure_hpa": 500.0, "units": "K/decade", "months": 120}
+    row |= {"raw": 0.5, "raw_error": 0.1, "adjusted": 0.2, "adjusted_error": 0.2}
+    rows = [row | {"hour": 0, "span": "1980-01 to 2019-12"}, row | {"hour": 12, "span": "2010-01 to 2019-12"}]
+    (finding,) = humidity._effect_on_trend(rows)
+    assert "1980-01 to 2019-12 at 00 UTC and 2010-01 to 2019-12 at 12 UTC" in finding.support

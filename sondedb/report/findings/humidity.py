@@ -131,5 +131,8 @@ def _effect_on_trend(rows: list[dict[str, Any]]) -> Iterator[Finding]:
     if any(row.get("across_a_break") == "both" for row in rows):
         statement += " A break remains in the adjusted record."
     months = min(row["months"] for row in rows)
-    support = f"at least {months} months, {rows[0]['span']}; ± is the 95 % interval"
+    span = rows[0]["span"]
+    if any(row["span"] != span for row in rows):
+        span = listed([f"{row['span']} at {row['hour']:02d} UTC" for row in rows])
+    support = f"at least {months} months, {span}; ± is the 95 % interval"
     yield Finding("Effect on the trend", statement, support)

@@ -81,7 +81,7 @@ def of_analysis(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Finding]:
         return
     statement = f"Over {summary['area_km2']:,.0f} km², it is {summary['omega_rms_hpa_h']:g} hPa/h RMS"
     if summary.get("omega_error_hpa_h") is not None:
-        statement += f", with a {100 * summary['confidence']:g} % error bar of ± {summary['omega_error_hpa_h']:g} hPa/h"
+        statement += f", with a standard error of {summary['omega_error_hpa_h']:g} hPa/h"
     statement += "."
     if np.nanmin(omega) < 0:
         time, level = np.unravel_index(np.nanargmin(omega), omega.shape)
