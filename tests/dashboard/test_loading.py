@@ -75,6 +75,14 @@ def test_what_is_typed_for_a_refused_file_is_not_given_to_one_that_was_loaded(op
     assert "add the station's files again on Load and curate, with the position under" in said(app.warning)
 
 
+def test_a_typed_priority_is_given_to_the_files(open_page, empty):
+    app = open_page(empty, "load")
+    labelled(app.text_input, "Priority").set_value("-2")
+    assert not curate(app, soundings=samples.wyoming()).error
+    with Archive(empty) as archive:
+        assert archive.loads()["priority"].tolist() == [-2]
+
+
 def test_a_radiometers_file_is_loaded_and_says_that_it_makes_no_dataset(open_page, empty):
     sample = test_rpg.sample()
     app = curate(open_page(empty, "load"), **{sample.name: sample.content})

@@ -157,6 +157,11 @@ def _parsed(typed: Mapping[str, str]) -> dict[str, Any]:
         if any(len(pair) != 2 for pair in pairs):
             raise UsageError("write “Units of columns” as in temp=degC, wind=kt")
         parsed["units"] = {column.strip(" '"): unit.strip() for column, unit in pairs}
+    if "priority" in typed:
+        try:
+            parsed["priority"] = int(typed["priority"])
+        except ValueError:
+            raise UsageError("write “Priority” as a whole number") from None
     return parsed
 
 
