@@ -18,7 +18,7 @@ commands = group("db", "Upgrade, verify, back up and copy the archive.")
 @commands.command()
 def upgrade(context: typer.Context, json: Json = False) -> None:
     """Bring an older archive up to this release, after a backup. Any other command does so too."""
-    outcome = open_archive(context).upgrade()
+    outcome = open_archive(context, create=False).upgrade()
     if json:
         output.print_json(outcome)
     else:

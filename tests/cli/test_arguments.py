@@ -33,3 +33,9 @@ def test_qc_can_keep_a_station_s_own_rules(cli, single, tmp_path):
     assert (kept.json["run"], kept.err) == (None, "")
     assert "not both" in cli(single, "qc", "--keep-rules", "--rules", rules, code=2).err
     assert "--keep-rules" in cli(single, "qc").err
+
+
+def test_upgrading_a_mistyped_path_makes_no_archive(cli, tmp_path):
+    mistyped = tmp_path / "archvie.sqlite"
+    assert "there is no archive" in cli(str(mistyped), "db", "upgrade", code=1).err
+    assert not mistyped.exists()
