@@ -10,7 +10,10 @@ import plotly.graph_objects as go
 from sondedb import formatting
 from sondedb.figures import style
 from sondedb.figures.observations import ticks
+from sondedb.numerics.interpolation import fill
+from sondedb.numerics.ragged import Ragged
 from sondedb.numerics.types import Floats
+from sondedb.observations import profiles
 from sondedb.physics import thermo, wind
 
 Trace = dict[str, Any]
@@ -62,9 +65,13 @@ def skew_t(profile: pd.DataFrame, reported: pd.DataFrame, parcel: pd.DataFrame, 
 
 
 def hodograph(profile: pd.DataFrame, reported: pd.DataFrame) -> go.Figure:
-    """The wind of the lowest 12 km, coloured by height over the lowest level that has one. Masked winds are a gap."""
+    """The wind of the lowest 12 km, coloured by height over the lowest level that has one. Masked winds are a gap.
+
+    A level with no height gets one from those on either side, linearly in ln p.
+    """
     u, v = wind.components(profile["wind_speed_ms"].to_numpy(), profile["wind_direction_deg"].to_numpy())
-    height = profile["height_m"].interpolate(limit_area="inside").to_numpy()
+    log_p = profiles.log_pressure(profile["pressure_hpa"].to_numpy())
+    height = fill(Ragged.of_lengths([len(profile)]), log_p, profile["height_m"].to_numpy())
     has_wind = np.isfinite(u) | reported[["wind_speed_ms", "wind_direction_deg"]].notna().all(axis="columns").to_numpy()
     known = has_wind & np.isfinite(height)
     u, v, km = u[known], v[known], (height[known] - height[known][:1]) / 1000
