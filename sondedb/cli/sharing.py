@@ -8,8 +8,8 @@ import typer
 from sondedb import formatting
 from sondedb.cli import output
 from sondedb.cli.app import DatasetName, Json, Station, Workers, app, open_archive
-from sondedb.cli.auditing import reviews
 from sondedb.cli.history import history
+from sondedb.cli.reviewing import reviews
 from sondedb.errors import UsageError
 
 if TYPE_CHECKING:
