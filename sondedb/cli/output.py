@@ -104,7 +104,7 @@ def print_facts(facts: Mapping[str, Any], *, as_json: bool = False, indent: str 
         return
     lines = {}
     for name, value in _flattened(facts):
-        line = text(value)
+        line = text(value) if name == "hash" else text(value, name)  # only a table shortens a hash
         if line:
             lines[name.replace("_", " ")] = line
     width = max(map(len, lines), default=0)

@@ -159,11 +159,16 @@ def _state(version: Mapping[Any, Any]) -> str:
 
 
 def _print_differences(moved: "ProductDifferences") -> None:
+    from sondedb.figures.labels import nested_keys
+
     print(f"From {moved['old']} to {moved['new']}")
     tables = {"Settings": moved["settings"], "Inputs": moved["inputs"], "Summary": moved["summary"]}
     for title, table in tables.items():
         print(f"\n{title}")
-        facts = {name: f"{_value(old, name)} -> {_value(new, name)}" for name, old, new in table.to_numpy()}
+        facts = {}
+        for key, old, new in table.to_numpy():
+            label = key if title == "Inputs" else nested_keys(key)
+            facts[label] = f"{_value(old, key)} -> {_value(new, key)}"
         if facts:
             output.print_facts(facts)
         else:

@@ -41,11 +41,13 @@ def refresh(
 
 
 def _print_outcomes(rows: "pd.DataFrame") -> None:
+    from sondedb.figures.labels import nested_keys
+
     has_failed = rows["error"].notna()
     shown = rows.assign(
         was=rows["old"],
         now=["@" + new.rpartition("@")[2] if new else outcome for new, outcome in rows[["new", "outcome"]].to_numpy()],
-        what_moved=rows["moved"].where(~has_failed, rows["error"]),
+        what_moved=rows["moved"].map(nested_keys, na_action="ignore").where(~has_failed, rows["error"]),
     )
     output.print_table(shown, ["was", "now", "what_moved"])
     made = rows.loc[rows["outcome"] == "refreshed", "kind"]

@@ -62,7 +62,7 @@ def metrics(figures: Mapping[str, object]) -> None:
 
 def facts(named: Mapping[str, object]) -> None:
     """Labelled values, as text. Those that are None or empty are left out."""
-    rows = [(name, formatting.as_text(value)) for name, value in named.items()]
+    rows = [(name, formatting.as_text(value, name)) for name, value in named.items()]
     cells = "".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in rows if value)
     st.html(f'<dl class="facts">{cells}</dl>')
 

@@ -20,6 +20,8 @@ _HEADINGS = {"check_name": "check", "created_at": "when", "created_by": "by", "n
 _WORDS = {"pw": "precipitable water", "rh": "RH", "tb": "Tb", "rms": "RMS", "uth": "UTH", "sd": "s.d.", "wmo": "WMO"}
 _WITH_SPREAD = re.compile(r"\S+ ± \S+")
 _MONTH = re.compile(r"\d{4}-\d\d")
+_DOT_BETWEEN_KEYS = re.compile(r"(?<!\d)\.|\.(?!\d)")
+"""Any dot but a decimal point."""
 _MOST_ALIGNED_DECIMALS = 2
 _MOST_DECIMALS_OF_A_VARIABLE = 3
 
@@ -68,6 +70,11 @@ def heading(name: str) -> str:
     stem, unit = found.groups() if (found := _WITH_UNIT.fullmatch(name)) else (name, "")
     words = _HEADINGS.get(stem, " ".join(_WORDS.get(word, word) for word in stem.split("_")))
     return f"{words} ({_UNITS[unit]})" if unit else words
+
+
+def nested_keys(text: str) -> str:
+    """Text that names values by dotted keys: `left_out.no wind` is "left out: no wind"."""
+    return _DOT_BETWEEN_KEYS.sub(": ", text).replace("_", " ")
 
 
 def capitalised(text: str) -> str:

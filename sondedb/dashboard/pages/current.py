@@ -8,6 +8,7 @@ from sondedb.archive import Archive
 from sondedb.dashboard import messages, products, versions, widgets
 from sondedb.dashboard.navigation import Group, Page
 from sondedb.dashboard.session import cached
+from sondedb.figures import labels
 
 _WIDTHS = (3, 7, 2)
 """Of a row's name, its words and its button."""
@@ -79,7 +80,7 @@ def _show_outcomes(outcomes: pd.DataFrame) -> None:
             with comparison:
                 widgets.link("datasets", "Compare", view="compare", dataset=row["new"], earlier=row["old"])
         else:
-            words.markdown(messages.literal(f"Since {row['old']}: {row['moved'].replace('_', ' ')}."))
+            words.markdown(messages.literal(f"Since {row['old']}: {labels.nested_keys(row['moved'])}."))
             with comparison:
                 widgets.link("provenance", "Compare", view="what-moved", of=row["new"])
 
