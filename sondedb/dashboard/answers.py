@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import streamlit as st
 
-from sondedb.analysis.normals.summary import decimals_of
+from sondedb.analysis.normals.summary import ACROSS_BREAK, decimals_of
 from sondedb.dashboard.messages import literal
 
 WITHHELD = "withheld"
-ACROSS_A_BREAK = "across a break"
 
 
 class Answer(NamedTuple):
@@ -51,5 +50,5 @@ def trend(label: str, value: float, error: float, unit: str, *, months: int, bre
     text = f"{value:+.{decimals}f} ± {error:.{decimals}f} {unit}"
     hint = "± is the 95 % interval. A trend whose interval holds zero is no clear change."
     if breaks:
-        return Answer(label, text, f"{ACROSS_A_BREAK}; {months:,} months", is_doubtful=True, hint=hint)
+        return Answer(label, text, f"{ACROSS_BREAK}; {months:,} months", is_doubtful=True, hint=hint)
     return Answer(label, text, f"{months:,} months", hint=hint)

@@ -1,8 +1,9 @@
 """Headings, tables and selections as people read them, for the report and the dashboard."""
 
 import calendar
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -27,6 +28,8 @@ _MOST_DECIMALS_OF_A_VARIABLE = 3
 
 SYNTHESES = {"joint": "drawn together", "paper": "drawn separately"}
 """The ways of drawing synthetic profiles: all variables with their dependence, or each on its own, as published."""
+OTHER = {"column": "radiometer or GNSS", "lidar": "lidar", "satellite": "satellite"}
+"""The other instrument, by what a comparison is made with."""
 WATER_ESTIMATORS = {
     "seasonal_mean": "seasonal mean",
     "published": "published tables",
@@ -131,7 +134,7 @@ def html_table(rows: pd.DataFrame) -> str:
     columns = []
     by_variable = _cells_by_variable(rows)
     for name, column in rows.items():
-        cells = by_variable[name].tolist() if name in by_variable else _cells(column, str(name))
+        cells = by_variable[name] if name in by_variable else _cells(column, str(name))
         kind = "name" if name == "variable" else _kind(column, cells)
         headings.append(f'<th class="{kind}">{escape(heading(str(name)))}</th>')
         columns.append([f'<td class="{kind}">{escape(cell)}</td>' for cell in cells])
@@ -139,17 +142,17 @@ def html_table(rows: pd.DataFrame) -> str:
     return f"<table><thead><tr>{''.join(headings)}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _cells_by_variable(rows: pd.DataFrame) -> pd.DataFrame:
+def _cells_by_variable(rows: pd.DataFrame) -> dict[Hashable, list[str]]:
     """Where the rows are of different variables, each keeps its own decimals in the columns that name no unit."""
     if "variable" not in rows:
-        return pd.DataFrame()
+        return {}
     names = [name for name in rows.select_dtypes(float) if "(" not in heading(str(name))]
     values = rows[names].to_numpy()
     cells = np.full(values.shape, "", object)
     for places in rows.groupby("variable", dropna=False).indices.values():
         texts = _cells(pd.Series(values[places].ravel(), dtype=float), "", _MOST_DECIMALS_OF_A_VARIABLE)
         cells[places] = np.reshape(texts, (len(places), len(names)))
-    return pd.DataFrame(cells, columns=names)
+    return dict(zip(names, cells.T.tolist(), strict=True))
 
 
 def _cells(column: pd.Series, name: str, most_decimals: int = _MOST_ALIGNED_DECIMALS) -> list[str]:
@@ -158,7 +161,7 @@ def _cells(column: pd.Series, name: str, most_decimals: int = _MOST_ALIGNED_DECI
         values = column.to_numpy(na_value=np.nan)
         for decimals in range(most_decimals + 1):
             if np.array_equal(values, values.round(decimals), equal_nan=True):
-                return ["" if np.isnan(value) else f"{value:z.{decimals}f}" for value in values]
+                return ["" if math.isnan(value) else f"{value:z.{decimals}f}" for value in values.tolist()]
     return [as_text(value, name) for value in column]
 
 

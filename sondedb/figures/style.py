@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import plotly.graph_objects as go
+from plotly.colors import get_colorscale
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = (
@@ -17,7 +18,11 @@ BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = (
     "#6B7280",
 )
 COLOURS = [BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY, "#000000"]
-SEQUENTIAL, DIVERGING = "Cividis", "RdBu_r"
+# As lists of colours, because plotly.js lacks some of these names and has other colours under others.
+SEQUENTIAL = get_colorscale("Cividis")
+DIVERGING = get_colorscale("RdBu_r")
+CYCLIC = get_colorscale("Twilight")
+MOISTURE = get_colorscale("YlGnBu")
 STATUSES = {"rejected": "#7A1F00", "partial": VERMILION, "suspect": "#F0C05A", "unchecked": GREY, "good": SKY}
 
 _AXIS = {
@@ -43,7 +48,7 @@ _TEMPLATE = {
         "xaxis": _AXIS,
         "yaxis": _AXIS,
     },
-    "data": {"heatmap": [{"colorbar": {"title": {"font": {"size": 13}}, "outlinewidth": 0}}]},
+    "data": {"heatmap": [{"type": "heatmap", "colorbar": {"title": {"font": {"size": 13}}, "outlinewidth": 0}}]},
 }
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 _PRESSURE_TICKS = [1000, 700, 500, 300, 200, 100, 50, 30, 20, 10, 5]
@@ -53,10 +58,14 @@ _TICKS_ACROSS = 20
 
 
 def figure(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 400, **layout: Any) -> go.Figure:
-    """One panel. Titles carry their units; `layout` takes Plotly's own keys, such as `yaxis=pressure_axis()`."""
+    """One panel. Titles carry their units; `layout` takes Plotly's own keys, such as `yaxis=pressure_axis()`.
+
+    Plotly's validation is skipped, as it takes longer than all the rest of a figure. So write traces and layout as
+    plotly.js reads them: nested, with no shorthand such as `line_dash` or a colour scale's name.
+    """
     for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
         layout[axis] = {"title": {"text": title}, **layout.get(axis, {})}
-    return go.Figure(list(traces), {"template": _TEMPLATE, "height": height, **layout})
+    return go.Figure(list(traces), {"template": _TEMPLATE, "height": height, **layout}, _validate=False)
 
 
 def panels(
@@ -71,10 +80,13 @@ def panels(
 
     `widths` are in proportion to each other, and equal by default.
     """
-    traces, left, gap = [], 0.0, 0.04 if widths is None else 0.025
+    gap = 0.04 if widths is None else 0.025
     widths = widths or [1.0] * len(columns)
+    traces = []
+    left = 0.0
     for place, ((title, own), share) in enumerate(zip(columns, widths, strict=True)):
-        suffix, width = str(place + 1) * bool(place), (1 - gap * (len(columns) - 1)) * share / sum(widths)
+        suffix = axis_suffix(place)
+        width = (1 - gap * (len(columns) - 1)) * share / sum(widths)
         layout[f"xaxis{suffix}"] = {
             "title": {"text": title},
             "domain": [left, min(left + width, 1)],
@@ -84,6 +96,11 @@ def panels(
         traces += [trace | {"xaxis": f"x{suffix}"} for trace in own]
         left += width + gap
     return figure(traces, columns[0][0], y_title, height=height, **layout)
+
+
+def axis_suffix(place: int) -> str:
+    """For the panel at this place, counted from 0. Plotly calls their axes `xaxis`, `xaxis2`, `xaxis3` and so on."""
+    return str(place + 1) if place else ""
 
 
 def line(x: Any, y: Any, name: str, colour: str, *, legend: bool = True, **style: Any) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from sondedb.dashboard import opening
 from sondedb.dashboard.answers import Answer
 from sondedb.dashboard.session import cached
 from sondedb.figures.exhibits import Exhibit
-from sondedb.figures.products.comparison import OTHER
+from sondedb.figures.labels import OTHER
 
 DRAWN_TO = {"column": "column", "radiance": "satellite", "radiance-linear": "satellite"}
 """The instrument that a method corrects the sondes to, and which is therefore no independent test of it."""

@@ -15,8 +15,8 @@ from sondedb.dashboard.pages import _bias, _humidity_forms
 from sondedb.dashboard.pages._humidity_forms import COMPARISONS, CORRECTIONS
 from sondedb.dashboard.session import cached
 from sondedb.figures.exhibits import Exhibit
+from sondedb.figures.labels import OTHER
 from sondedb.figures.products import radiances
-from sondedb.figures.products.comparison import OTHER
 from sondedb.physics.radiance import MAX_ZENITH_DEG
 
 _COMPARE, _CORRECT, _RADIANCES = "New comparison", "New correction", "Radiances"

@@ -12,9 +12,9 @@ from sondedb.analysis.humidity.comparison import as_table
 from sondedb.analysis.humidity.comparison_statistics import serial_order, standard_error
 from sondedb.figures import style
 from sondedb.figures.exhibits import Exhibit, Role
+from sondedb.figures.labels import OTHER
 from sondedb.figures.observations.history import mark_changes
 
-OTHER = {"column": "radiometer or GNSS", "lidar": "lidar", "satellite": "satellite"}
 _REFERENCE, _LIDAR = "#000000", style.PURPLE
 _COLOURS = [style.VERMILION, style.BLUE, style.GREEN, style.ORANGE, style.SKY, style.GREY]
 _UTH_EDGES = np.arange(0.0, 101, 10)
@@ -216,7 +216,7 @@ def _section(time: Any, rh: Any, pressure: Any) -> dict[str, Any]:
     columns = pd.DataFrame(rh).groupby(np.round(seconds / step).astype(int)).mean()
     columns = columns.reindex(range(-1, columns.index.max() + 2))
     times = time.min() + (columns.index.to_numpy() * step).astype("timedelta64[s]")
-    scale = {"colorscale": "YlGnBu", "zmin": 0, "zmax": 100, "colorbar": {"title": {"text": "RH (%)"}}}
+    scale = {"colorscale": style.MOISTURE, "zmin": 0, "zmax": 100, "colorbar": {"title": {"text": "RH (%)"}}}
     return {"type": "heatmap", "x": times, "y": pressure, "z": columns.to_numpy(np.float32).T.round(1), **scale}
 
 

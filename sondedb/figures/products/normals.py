@@ -12,6 +12,7 @@ from sondedb.analysis.normals.summary import main_hours
 from sondedb.analysis.normals.variables import PER_SOUNDING
 from sondedb.figures import style
 from sondedb.figures.exhibits import Exhibit, Role
+from sondedb.figures.labels import capitalised
 from sondedb.figures.products import model_plots, record_events
 from sondedb.figures.products import normals_series as series
 from sondedb.figures.products import normals_tables as tables
@@ -89,7 +90,7 @@ def month_by_level(data: xr.Dataset, name: str) -> list[Exhibit]:
     if name.endswith("ward_wind"):
         scale |= {"colorscale": style.DIVERGING, "cmid": 0}
     if name == "wind_direction":
-        scale |= {"colorscale": "Twilight", "cmin": 0, "cmax": 360}
+        scale |= {"colorscale": style.CYCLIC, "cmin": 0, "cmax": 360}
     figure = model_plots.panels(columns, "pressure (hPa)", yaxis={"type": "category"}, coloraxis=scale)
     figure.update_xaxes(_MONTH_AXIS, ticktext=[month[0] for month in MONTHS], showgrid=False)
     figure.update_yaxes(showgrid=False)
@@ -128,9 +129,9 @@ def normal_table(data: xr.Dataset, name: str | None, hour: int) -> list[Exhibit]
     table: pd.DataFrame
     if name is None:
         subject = "Surface, water and tropopause"
-        table = tables.surface_and_column(data.sel(hour=hour))
+        table = tables.surface_and_column(tables.arrays_of(data, "surface", *PER_SOUNDING).sel(hour=hour))
     else:
-        subject = TITLES[name][0].upper() + TITLES[name][1:]
+        subject = capitalised(TITLES[name])
         table = tables.month_by_level(tables.arrays_of(data, name, tables.counted_as(name)).sel(hour=hour), name)
     if table.empty:
         return []

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from sondedb.analysis.climatology.periods import MONTHS, SEASONS
-from sondedb.analysis.normals.summary import decimals_of, main_hours, months_covered
+from sondedb.analysis.normals.summary import ACROSS_BREAK, decimals_of, main_hours, months_covered
 from sondedb.analysis.normals.variables import ON_LEVELS, PER_SOUNDING, VARIABLES
 from sondedb.numerics.types import Floats
 
@@ -19,7 +19,6 @@ VECTOR_WIND = {
 """These have normals, with the counts of the wind's speed, but no trend."""
 TITLES = {name: quantity.title for name, quantity in VARIABLES.items()} | VECTOR_WIND
 PERIODS = (*MONTHS, *SEASONS, "year")
-ACROSS_A_BREAK = "across a break"
 
 _DECIMALS = {"height": 0, "tropopause_height": 0, "mixing_ratio": 3, "wind_direction": 0, "wind_steadiness": 0}
 
@@ -46,9 +45,9 @@ def arrays_of(data: xr.Dataset, *names: str) -> xr.Dataset:
 
 def by_period(at_hour: xr.Dataset, name: str, statistic: str = "normal") -> Floats:
     """As (period, level) for each of `PERIODS`, with one level for a variable that has none."""
-    monthly = at_hour[f"{name}_{statistic}"].values.reshape(len(MONTHS), -1)
-    seasonal = at_hour[f"{name}_seasonal_{statistic}"].values.reshape(len(SEASONS), -1)
-    annual = at_hour[f"{name}_annual_{statistic}"].values.reshape(1, -1)
+    monthly = at_hour.variables[f"{name}_{statistic}"].values.reshape(len(MONTHS), -1)
+    seasonal = at_hour.variables[f"{name}_seasonal_{statistic}"].values.reshape(len(SEASONS), -1)
+    annual = at_hour.variables[f"{name}_annual_{statistic}"].values.reshape(1, -1)
     return np.concatenate([monthly, seasonal, annual])
 
 
@@ -121,12 +120,12 @@ def _trend_row(place: xr.Dataset, name: str) -> list[object]:
     notes = []
     if place[f"{name}_trend_reason"].item():
         notes.append(f"withheld: {place[f'{name}_trend_reason'].item()}")
-    elif months_covered(place[f"{name}_monthly"]):
-        notes.append(f"{months_covered(place[f'{name}_monthly'])} only")
+    elif season := months_covered(place[f"{name}_monthly"]):
+        notes.append(f"{season} only")
     if place[f"{name}_trend_adjustment_error"].item() > 0:
         notes.append("homogenised, with the adjustment's error")
     if place[f"{name}_trend_breaks"].item():
-        notes.append(ACROSS_A_BREAK)
+        notes.append(ACROSS_BREAK)
     decimals = decimals_of(place[f"{name}_trend_error"].item())
     return [
         TITLES[name],

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from sondedb.figures import labels
-from sondedb.figures.products.comparison import OTHER
+from sondedb.figures.labels import OTHER
 from sondedb.formatting import count, listed
 from sondedb.report.findings.finding import Finding, number
 
