@@ -248,7 +248,7 @@ class Contents:
     def _station_ids(self) -> list[int]:
         return [int(station_id) for station_id in self.members["station_id"].unique()]
 
-    @property
+    @cached_property
     def _sounding_ids(self) -> list[int]:
         """Of the members and the exclusions."""
         return [*self.members["id"], *self.exclusions["id"]]

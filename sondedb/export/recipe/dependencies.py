@@ -92,11 +92,11 @@ class Dependencies:
             related = grown
 
     def _add_dataset(self, position: int, version: Version) -> None:
-        members = frozen.members(self._connection, version.id).records
+        sites = frozen.sites(self._connection, version.id)
         exclusions = frozen.exclusions(self._connection, version.id)
         selection = datasets.selection_of(self._connection, version)
-        station_ids = {*members["station_id"], *exclusions["station_id"]}
-        station_ids |= self._named([*members["station"].unique(), *selection.station])
+        station_ids = {*sites["station_id"], *exclusions["station_id"]}
+        station_ids |= self._named([*sites["station"], *selection.station])
         if not selection.station and (selection.status or selection.is_by_content):
             station_ids |= self._holders[SOUNDING]  # those that it passed over must be passed over again
         station_ids = self.with_relatives(station_ids)
@@ -104,14 +104,14 @@ class Dependencies:
         moment = self.moments[position]
         moment.load_ids |= self._loads_of(station_ids)
         moment.launch_reviews_at |= station_ids
-        self._add_carried_reviews(position, [*members["id"], *exclusions["id"]])
+        if not self._reviews.empty:
+            members = frozen.members(self._connection, version.id).records
+            self._add_carried_reviews(position, [*members["id"], *exclusions["id"]])
         self._add_last_runs("qc", station_ids, position)
         self._add_last_runs("classify", station_ids, position)
 
     def _add_carried_reviews(self, position: int, sounding_ids: list[int]) -> None:
         """A review may have been made of another copy of a launch, at another station or in a retracted file."""
-        if self._reviews.empty:
-            return
         soundings = records.read_by_id(self._connection, SOUNDING, sounding_ids, arrays=())
         covering = reviews.history(self._connection, soundings)
         reviewed_ids = set()
@@ -132,7 +132,7 @@ class Dependencies:
     def _add_history(self, position: int, source: Input) -> None:
         assert source.query is not None
         dataset = results.find(self._connection, source.query["dataset"])
-        station_ids = self.with_relatives(frozen.members(self._connection, dataset.id).records["station_id"].unique())
+        station_ids = self.with_relatives(frozen.sites(self._connection, dataset.id)["station_id"])
         needed = self.history_of(station_ids)
         # The soundings add events of their own where they name their sonde.
         naming_sondes = station_ids & origins.stations_naming_sondes(self._connection)

@@ -43,7 +43,7 @@ def trace(connection: Connection, dataset: Version, product_versions: Iterable[V
     writer = _Writer(connection, dependencies, Recipe(dataset=str(dataset)))
     for position, moment in sorted(dependencies.moments.items()):
         writer.add_moment(position, moment)
-    station_ids = frozen.members(connection, dataset.id).records["station_id"].unique().tolist()
+    station_ids = frozen.sites(connection, dataset.id)["station_id"].tolist()
     writer.add_todays_history(dependencies.history_of(set(station_ids)))
     return writer.recipe
 
@@ -80,6 +80,7 @@ class _Writer:
         self._aliases = aliases_by_station(connection)
         self._file_of_load: dict[int, int] = {}
         self._priorities = journal.priorities(connection)
+        self._todays_priority: dict[int, int] = self._loads["priority"].to_dict()
         self._priority_of_load: dict[int, int] = {}
         self._retracted: set[int] = set()
         self._so_far = Moment()
@@ -119,7 +120,7 @@ class _Writer:
         wanted -= set(self._file_of_load)
 
         # The command line loads a zip whole, so a member that was withdrawn must be withdrawn again.
-        paths = self._loads["path"]
+        paths = self._loads["path"].to_dict()
         zips = {file_on_disk(paths[load_id]) for load_id in wanted if MEMBER_MARK in paths[load_id]}
         members = {load_id for load_id in retracted if file_on_disk(paths[load_id]) in zips}
         return (wanted | members) - set(self._file_of_load)
@@ -147,7 +148,7 @@ class _Writer:
 
     def _priority_at(self, load_id: int, position: int) -> int:
         if load_id not in self._priorities:  # it has not changed since there has been a journal
-            return int(self._loads["priority"][load_id])
+            return self._todays_priority[load_id]
         earlier = [change for change in self._priorities[load_id] if self._positions[change.entry] < position]
         return earlier[-1].new if earlier else 0
 

@@ -15,7 +15,7 @@ from sondedb.figures import labels
 from sondedb.figures.products.climatology import covers, fullest
 from sondedb.figures.products.climatology_support import levels
 from sondedb.figures.products.model_plots import count_range
-from sondedb.figures.products.normals_tables import result_name
+from sondedb.figures.products.normals_tables import arrays_of, result_name
 from sondedb.formatting import count, listed
 from sondedb.physics.wind import speed_and_direction
 from sondedb.report.findings import trends
@@ -220,19 +220,20 @@ def of_normals(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Finding]:
 def _annual_normals(data: xr.Dataset) -> Finding:
     """Those of the year, by launch hour; failing that, of the seasons."""
     topic = labels.capitalised(result_name(data))
-    at_level = data.sel(pressure=_MID_TROPOSPHERE["pressure"])
+    at_level = arrays_of(data, *_NORMALS).sel(pressure=_MID_TROPOSPHERE["pressure"])
     if _has_normal(at_level, "annual_normal"):
         periods = {"Over the year": (at_level, "annual_normal")}
     else:
         periods = {f"In {name}": (at_level.sel(season=name), "seasonal_normal") for name in data["season"].values}
 
+    hours = main_hours(data)
     sentences = []
     years: list[int] = []
     for when, (place, statistic) in periods.items():
         phrases = []
         for name, subject in _NORMALS.items():
             values = []
-            for hour in main_hours(data):
+            for hour in hours:
                 value = place[f"{name}_{statistic}"].sel(hour=hour).item()
                 if np.isfinite(value):
                     values.append(f"{_with_unit(name, value)} at {hour:02d} UTC")
