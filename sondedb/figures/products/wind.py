@@ -66,8 +66,9 @@ def exhibits(data: xr.Dataset, summary: dict[str, Any], group: str) -> list[Exhi
 def _scales(model: xr.Dataset) -> list[Exhibit]:
     speed, direction = speed_and_direction(model["jet_eastward_wind"].values, model["jet_northward_wind"].values)
     used, weak = model["in_group"].values > 0, model["strength"].values == "weak"
-    # An odd stride keeps both the day's and the night's launches.
-    thinned = np.arange(len(used)) % (1 + len(used) // _MOST_POINTS * 2) == 0
+    stride = 1 + 2 * (len(used) // _MOST_POINTS)  # odd, to keep both the day's and the night's launches
+    thinned = np.arange(len(used)) % stride == 0
+    drawn = "each sounding" if stride == 1 else f"one sounding in {stride}"
     kinds = (("strong", used & thinned, style.BLUE), ("weak (all groups)", weak & thinned, style.ORANGE))
 
     def cloud(x: Any, y: Any) -> list[model_plots.Trace]:
@@ -105,7 +106,7 @@ def _scales(model: xr.Dataset) -> list[Exhibit]:
         Exhibit(
             "Reference scales",
             "The jet's speed and direction against its height, and the temperature drop against the height of the "
-            f"minimum, with a dot for each sounding. {share} {_DROP}",
+            f"minimum, with a dot for {drawn}. {share} {_DROP}",
             model_plots.panels(
                 columns, "height of the jet, or of the minimum (m)", xaxis2={"range": [0, 360], "dtick": 90}
             ),
@@ -118,7 +119,7 @@ def _scales(model: xr.Dataset) -> list[Exhibit]:
         ),
         Exhibit(
             "Reference scales through time",
-            f"The jet's wind and the temperature drop in each sounding that has a strong jet. {_DROP}",
+            f"The jet's wind and the temperature drop in {drawn} that has a strong jet. {_DROP}",
             style.figure(series, "", "wind (m/s), or temperature drop (K)"),
         ),
     ]

@@ -67,6 +67,13 @@ def test_the_axis_of_the_errors_does_not_run_down_to_rounding(station):
     assert np.isfinite(np.array(figure.data[0].y, dtype=float)).sum() == 4
 
 
+def test_a_thinned_cloud_of_jets_says_so(station, monkeypatch):
+    data = station.product_data("s-wind")
+    monkeypatch.setattr("sondedb.figures.products.wind._MOST_POINTS", data["strength"].size)
+    exhibits = for_product("wind", data, station.product("s-wind")["summary"], "all")
+    assert sum("one sounding in 3" in exhibit.caption for exhibit in exhibits) == 2
+
+
 def test_the_test_of_independence_is_pearsons_with_bonferronis_correction():
     first, second = np.random.default_rng(0).normal(size=(2, 4000, 3))
     second[:, 2] += 0.04 * first[:, 1]
