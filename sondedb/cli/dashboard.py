@@ -108,7 +108,8 @@ def _wait_for(server: "subprocess.Popen[bytes]", address: str, port: int) -> str
 
 
 def _announce(url: str, name: str, read_only: bool) -> None:
-    print(f"The dashboard of {name} is at {url}{' (read-only)' * read_only}. Stop it with Ctrl-C.", flush=True)
+    note = " (read-only)" if read_only else ""
+    print(f"The dashboard of {name} is at {url}{note}. Stop it with Ctrl-C.", flush=True)
     desktop = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if desktop and sys.stdout.isatty():
         webbrowser.open(url)

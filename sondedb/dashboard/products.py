@@ -1,21 +1,21 @@
-"""The one way of showing a product: its state, its headline figures, then its exhibits with the downloads beside them.
+"""The one way of showing a product: its state, then its exhibits with the downloads beside them.
 
 ::
 
     with st.container(horizontal=True):
         name = versions.pick_product("wind", label="Model")
         group = products.pick_group(name)
-    products.show(name, group, headlines={"Soundings": 728})
+    products.show(name, group)
 
 A page that chooses or draws the exhibits itself puts them in `frame`::
 
-    with products.frame(name, group, headlines=...):
+    with products.frame(name, group):
         variable = address.choice("Variable", variables, "variable")
         products.show_exhibits(exhibits_of(variable), of=products.file_stem(name, group, variable))
 """
 
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -81,9 +81,9 @@ def pick_group(product: str) -> str:
     return groups[0] if groups else "all"
 
 
-def show(name: str, group: str = "all", *, headlines: Mapping[str, object] | None = None) -> None:
+def show(name: str, group: str = "all") -> None:
     """All of the product `name`, with the exhibits that the report has of it."""
-    with frame(name, group, headlines=headlines):
+    with frame(name, group):
         show_exhibits(cached(exhibits_of, name, group), of=file_stem(name, group))
 
 
@@ -92,7 +92,6 @@ def frame(
     name: str,
     group: str = "all",
     *,
-    headlines: Mapping[str, object] | None = None,
     downloads: Callable[[], None] | None = None,
     caveats: Sequence[str] = (),
     companions: Sequence[str] = (),
@@ -113,8 +112,6 @@ def frame(
             widgets.link("provenance", "Where it came from", of=name)
         show_caveats(name, caveats)
     with main:
-        if headlines:
-            widgets.metrics(headlines)
         yield
 
 

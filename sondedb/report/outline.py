@@ -51,11 +51,11 @@ class Outline:
         """Those at the front. Trends are taken from normals if there are any, which keep the launch hours apart."""
         has_normals = any(_has_trend(product) for product in self._leading if product.details.method == "normals")
         has_climatology = any(product.details.method == "climatology" for product in self._leading)
-        without_trends = "climatology" if has_normals or not has_climatology else "normals"
+        trends_left_out = "normals" if has_climatology and not has_normals else "climatology"
         findings = []
         for product in self._leading:
             for finding in product.findings:
-                if not (finding.is_trend and product.details.method == without_trends):
+                if not (finding.is_trend and product.details.method == trends_left_out):
                     findings.append((finding, product))
         return findings
 

@@ -22,8 +22,6 @@ from sondedb.figures.products import climatology
 from sondedb.figures.products import climatology_support as support
 
 _METHODS = ["climatology"]
-_HEADLINE_LEVELS = {"pressure": (500.0, "hPa"), "height": (5000.0, "m")}
-"""The middle of the troposphere. The nearest level that has a mean is taken."""
 
 
 def render() -> None:
@@ -67,9 +65,11 @@ def _answers(model: xr.Dataset, summary: dict[str, Any]) -> list[Answer]:
 
 
 def _mean(whole: xr.Dataset, name: str) -> Answer:
+    """Of a profile, at the level nearest the middle of the troposphere that has a mean."""
     label = labels.capitalised(QUANTITIES[name.removeprefix("combined_")].long_name)
     if name not in COLUMNS:
-        wanted, unit = _HEADLINE_LEVELS[vertical_of(whole)]
+        wanted = support.MID_TROPOSPHERE[vertical_of(whole)]
+        unit = "hPa" if vertical_of(whole) == "pressure" else "m"
         levels = support.levels(whole)
         has_mean = np.isfinite(whole[f"{name}_mean"].values)
         nearest = int(np.lexsort((np.abs(levels - wanted), ~has_mean))[0])

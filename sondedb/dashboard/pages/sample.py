@@ -33,7 +33,9 @@ def render() -> None:
         kind = KINDS[address.choice("Flags on", kinds, "kind", shown=_plural, width=220, label_visibility="collapsed")]
         drawn = cached(Archive.drawn_flags, kind=kind.name)
         awaiting = drawn[drawn["outcome"] == Outcome.AWAITING]
-        due = _JUDGE if len(awaiting) else _SHARE if len(drawn) else _DRAW
+        due = _JUDGE if len(awaiting) else _SHARE
+        if drawn.empty:
+            due = _DRAW
         view = address.view(_DRAW, _JUDGE, _SHARE, default=due)
         if len(drawn):
             st.caption(f"{formatting.count(len(drawn), 'flag')} drawn, {len(awaiting):,} awaiting review")

@@ -81,7 +81,9 @@ class _Axes:
         if array == "height_m" and len(self.usual_height):
             grid, usual = -np.log(self.usual_height["pressure_hpa"]), self.usual_height["median"]
             return np.asarray(values - np.interp(-np.log(y), grid, usual, np.nan, np.nan))
-        return np.asarray(values - ZERO_CELSIUS_K * array.endswith("_k"), float)
+        if array.endswith("_k"):
+            return np.asarray(values - ZERO_CELSIUS_K, float)
+        return np.asarray(values, float)
 
 
 def flagged_profile(
@@ -100,7 +102,9 @@ def flagged_profile(
     envelope = envelope if vertical == "pressure_hpa" else envelope[:0]
     axes = _Axes(vertical, envelope[envelope["variable"] == "height_m"], top_hpa)
     layers = _layers(flags, masks, len(profile))
-    titles = [title.replace(" − usual", " − usual" * bool(len(axes.usual_height))) for title in _PANELS]
+    titles = list(_PANELS)
+    if axes.usual_height.empty:
+        titles[_HEIGHT_PANEL] = "height (m)"
     panels: list[list[Trace]] = [[] for _ in titles]
     for curve in _CURVES:
         panels[curve.panel] += _band(curve, envelope, axes)
@@ -173,14 +177,18 @@ def _band(curve: _Curve, envelope: pd.DataFrame, axes: _Axes) -> list[Trace]:
 def _neighbours(curve: _Curve, neighbours: pd.DataFrame, axes: _Axes) -> Iterator[Trace]:
     for (time, levels), colour in zip(neighbours.groupby("time"), (style.SKY, style.PURPLE), strict=False):
         trace = _trace(curve, levels, axes, f"{time:%d %b %H:%M}", colour, 1)
-        trace["line"] |= {"dash": "dot"} if curve.array == "dewpoint_k" else {}
+        if curve.array == "dewpoint_k":
+            trace["line"]["dash"] = "dot"
         yield trace | {"legendrank": 1001}
 
 
 def _own(curve: _Curve, profile: pd.DataFrame, layers: list[_Layer], axes: _Axes) -> Iterator[Trace]:
     name = "humidity" if curve.variable == "humidity" else "this sounding"
     trace = _trace(curve, profile, axes, name, curve.colour, 2)
-    yield trace | {"legendrank": 1 + (name == "humidity")} | ({"mode": "lines+markers"} if len(trace["x"]) < 3 else {})
+    trace["legendrank"] = 2 if curve.variable == "humidity" else 1
+    if len(trace["x"]) < 3:  # too few for a line to show
+        trace["mode"] = "lines+markers"
+    yield trace
     for severity, (colour, symbol) in _MARKS.items():
         marked = np.zeros(len(profile), bool)
         for grade, variable, first, last in layers:

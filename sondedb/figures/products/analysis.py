@@ -11,7 +11,8 @@ import xarray as xr
 from sondedb.figures import style
 from sondedb.figures.exhibits import Exhibit, Role
 from sondedb.figures.products import time_pressure
-from sondedb.figures.products.time_pressure import FIELDS, PRESSURE, small
+from sondedb.figures.products.model_plots import short
+from sondedb.figures.products.time_pressure import FIELDS, PRESSURE
 from sondedb.numerics.robust import known_mean
 
 _BUDGETS = ("mass", "water", "energy", "eastward_momentum", "northward_momentum")
@@ -57,7 +58,9 @@ def field(data: xr.Dataset, summary: dict[str, Any], name: str) -> Exhibit:
 
 
 def series(data: xr.Dataset, summary: dict[str, Any], name: str, level_hpa: float) -> Exhibit:
-    (title, factor, unit), level, times = FIELDS[name], data.sel(lev=level_hpa), time_pressure.times(data)
+    title, factor, unit = FIELDS[name]
+    level = data.sel(lev=level_hpa)
+    times = time_pressure.times(data)
     traces = [
         style.line(times, values, label, colour, **look) for label, values, colour, look in _curves(level, name, factor)
     ]
@@ -93,18 +96,19 @@ def profiles(data: xr.Dataset, summary: dict[str, Any], time: int) -> Exhibit:
 def budgets(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
     held = {name: data[f"{name}_budget"] for name in _BUDGETS if f"{name}_budget" in data}
     imposed = [name for name in held if name.rpartition("_")[2] in summary.get("constraints", ())]
-    counted = (data["constrained"].values == 1) | (not imposed)
+    counted = data["constrained"].values == 1 if imposed else np.ones(data.sizes["time"], bool)
     rows = []
     for name, terms in held.items():
-        largest = _rms(terms.values[1][:-1, counted], 1).max()
-        residual = _rms(terms.values[1][-1, counted], 0)
+        before, after = terms.values  # each as (term, time), with the residual as the last term
+        largest = _rms(after[:-1, counted], 1).max()
+        residual = _rms(after[-1, counted], 0)
         rows.append(
             {
                 "budget": name.replace("_", " "),
                 "imposed": "yes" if name in imposed else "no",
                 "units": _units(terms),
                 "largest term after": largest,
-                "residual before": _rms(terms.values[0][-1, counted], 0),
+                "residual before": _rms(before[-1, counted], 0),
                 "residual after": 0.0 if residual < _CLOSED * largest else residual,
             }
         )
@@ -116,13 +120,17 @@ def budgets(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Exhibit]:
         if "energy" in held:
             caption += " Air that the mass budget leaves unexplained carries its heat into the energy residual."
         yield Exhibit("Budgets of the column", caption, _shortened(pd.DataFrame(rows)))
-    for name in held if data.sizes["time"] > 1 else ():
+    if data.sizes["time"] == 1:
+        return
+    for name in held:
         if name in imposed or name in ("water", "energy"):
             yield _budget(data, name, held[name], imposed=bool(imposed))
 
 
 def _budget(data: xr.Dataset, name: str, terms: xr.DataArray, *, imposed: bool) -> Exhibit:
-    times, labels, left = time_pressure.times(data), list(terms[f"{name}_term"].values[:-1]), terms.attrs["left_terms"]
+    times = time_pressure.times(data)
+    labels = list(terms[f"{name}_term"].values[:-1])
+    left = terms.attrs["left_terms"]  # how many stand on the equation's left side
     before, after = terms.values
     values = list(after[:-1])
     if name in ("water", "energy"):
@@ -130,11 +138,12 @@ def _budget(data: xr.Dataset, name: str, terms: xr.DataArray, *, imposed: bool) 
         values[1] = values[1] - values.pop()
         labels = [labels[0], "flux divergence, less the change of mass", *labels[2:-1]]
     parts = [
-        style.line(times, small(term), label, colour, width=1.5, dash="solid" if place < left else "dot")
+        style.line(times, short(term), label, colour, width=1.5, dash="solid" if place < left else "dot")
         for place, (label, term, colour) in enumerate(zip(labels, values, style.COLOURS, strict=False))
     ]
-    residuals = [style.line(times, small(before[-1]), "residual before", style.GREY, width=1.2)]
-    residuals += [style.line(times, small(after[-1]), "residual after", "#000000")] * imposed
+    residuals = [style.line(times, short(before[-1]), "residual before", style.GREY, width=1.2)]
+    if imposed:
+        residuals.append(style.line(times, short(after[-1]), "residual after", "#000000"))
     figure = time_pressure.stack([("Terms of the analysis", parts), ("Residual", residuals)], _units(terms), each=200)
     caption = (
         f"The terms of the column's budget of {name.replace('_', ' ')}, and its residual before and after any "
@@ -182,11 +191,10 @@ def coverage(data: xr.Dataset) -> Iterator[Exhibit]:
 
 
 def _forcing(data: xr.Dataset) -> Exhibit:
-    rows = [
-        (title, [time_pressure.section(data, factor * data[name].values, unit)])
-        for name in _FORCING
-        for title, factor, unit in [FIELDS[name]]
-    ]
+    rows = []
+    for name in _FORCING:
+        title, factor, unit = FIELDS[name]
+        rows.append((title, [time_pressure.section(data, factor * data[name].values, unit)]))
     caption = (
         "What the flow brings into the column, and the heating and drying that are left for its physics to explain."
     )
@@ -224,8 +232,8 @@ def _map(data: xr.Dataset) -> go.Figure:
 
 def _curves(cut: xr.Dataset, name: str, factor: float) -> Iterator[tuple[str, Any, str, dict[str, Any]]]:
     if name == "omega" and cut.attrs["constraints"]:
-        yield "first guess", small(cut["omega_first_guess"].values), style.GREY, {"width": 1}
-    yield "analysis", small(factor * cut[name].values), style.BLUE, {}
+        yield "first guess", short(cut["omega_first_guess"].values), style.GREY, {"width": 1}
+    yield "analysis", short(factor * cut[name].values), style.BLUE, {}
 
 
 def _ends(cut: xr.Dataset, name: str, factor: float) -> tuple[Any, Any]:

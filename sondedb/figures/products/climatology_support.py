@@ -24,6 +24,8 @@ from sondedb.numerics.statistics import ratio
 from sondedb.numerics.types import Floats
 
 TITLES = {name: quantity.title for name, quantity in QUANTITIES.items()}
+MID_TROPOSPHERE = {"pressure": 500.0, "height": 5000.0}
+"""The level that is quoted, in hPa or in m above the ground. It is fixed, so that no trend is picked for its size."""
 _PRESSURE_MARGIN = 1.05
 _MONTHS_TICKED = 12
 """Up to this many months each get a tick, where Plotly would mark days or even seconds."""

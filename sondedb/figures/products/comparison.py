@@ -44,7 +44,8 @@ def _statistics(table: pd.DataFrame, summary: dict[str, Any]) -> Exhibit:
         "The {quantity} of the sondes against the {other}. The mean is that of the {other}; bias and RMS are of the "
         "sonde less the {other}."
     ).format(**summary, other=OTHER[summary["with"]])
-    caption += " The datasets are compared on the soundings that every correction changed." * bool(summary["also"])
+    if summary["also"]:
+        caption += " The datasets are compared on the soundings that every correction changed."
     caption += f" {_note_on_error(summary)}"
     shown = table.round({"mean": 2, "bias": 2, "rms": 2, "correlation": 3, "standard_error": 2})
     shown["breakdown"] = shown["breakdown"].str.replace("_daypart", " and daypart").str.replace("_", " ")
@@ -72,11 +73,9 @@ def _series(used: xr.Dataset, summary: dict[str, Any]) -> Exhibit:
     traces = [_points(time, used["reference"].values, OTHER[summary["with"]], _REFERENCE, symbol="cross-thin-open")]
     if "scene_tb" in used:
         scenes = used.isel(scene=slice(None, None, 1 + used.sizes["scene"] // _MOST_SCENES))
-        cloudy, when, tb = (
-            scenes["scene_screen"].values == "cloudy",
-            scenes["scene_time"].values,
-            scenes["scene_tb"].values,
-        )
+        cloudy = scenes["scene_screen"].values == "cloudy"
+        when = scenes["scene_time"].values
+        tb = scenes["scene_tb"].values
         traces = [
             _points(when[~cloudy], tb[~cloudy], "satellite", _REFERENCE, size=3 if len(when) > 50 else 8),
             _points(when[cloudy], tb[cloudy], "cloudy scene", "#C4C8CF", size=4),
@@ -110,7 +109,8 @@ def _scatter(used: xr.Dataset, summary: dict[str, Any]) -> Exhibit:
 def _biases(table: pd.DataFrame, used: xr.Dataset, summary: dict[str, Any]) -> Exhibit:
     """By period, with a bar for each dataset or, if there is only one, for each daypart."""
     if summary["also"] or "daypart" not in set(table["breakdown"]):
-        rows = table[table["breakdown"] == next(name for name in ("period", "all") if name in set(table["breakdown"]))]
+        breakdown = "period" if "period" in set(table["breakdown"]) else "all"
+        rows = table[table["breakdown"] == breakdown]
         bars = {name: rows[rows["subject"] == name] for name in used["dataset"].values}
     else:
         rows = pd.DataFrame(summary["breakdowns"]["period_daypart"]).T.astype(float)
@@ -199,8 +199,9 @@ def _sections(data: xr.Dataset) -> list[Exhibit]:
     times = np.concatenate([time for time, _ in sections.values()])
     hour = np.timedelta64(3600, "s")
     span = [np.datetime_as_string(end) for end in (times.min() - hour, times.max() + hour)]
+    lidar, *sondes = sections
     found = []
-    for title in [*sections][:2] + [*sections][2:][-1:]:
+    for title in dict.fromkeys([lidar, sondes[0], sondes[-1]]):  # of the datasets, only the first and the last
         trace = _section(*sections[title], data["pressure"].values)
         axes = {"yaxis": style.pressure_axis(log=False), "xaxis": {"range": span}}
         figure = style.figure([trace], "time (UTC)", "pressure (hPa)", height=300, **axes)

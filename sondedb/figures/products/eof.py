@@ -66,13 +66,15 @@ def _cloud_bases(data: xr.Dataset) -> list[Exhibit]:
         return []
     base, water, cloud = (data[name].values for name in ("cloud_base_temperature", "water_vapour", "cloud_class"))
     measured = np.isfinite(base + water)
+    if not measured.any():
+        return []
     traces = [
         model_plots.points(water[measured & (cloud == name)], base[measured & (cloud == name)], name, colour, size=6)
         for name, colour in zip(np.unique(cloud[measured]), cycle(style.COLOURS))
     ]
     figure = style.figure(traces, "precipitable water (mm)", "cloud-base temperature (K)")
     caption = "The infrared sky temperature against the column water measured at each launch, by cloud class."
-    return [Exhibit("Cloud-base temperature", caption, figure)] * bool(traces)
+    return [Exhibit("Cloud-base temperature", caption, figure)]
 
 
 def _looks(data: xr.Dataset) -> dict[str, tuple[str, str]]:
@@ -103,11 +105,18 @@ def _means(data: xr.Dataset) -> Exhibit:
     return Exhibit("Mean profiles", caption, model_plots.panels(columns, ABOVE_GROUND, height=460), Role.KEY)
 
 
+def _are_alike(group: str, other: str) -> bool:
+    """Whether they are day and night, or two cloud classes at the same time of day."""
+    if "all" in (group, other):
+        return False
+    if group in _DAYPARTS or other in _DAYPARTS:
+        return group in _DAYPARTS and other in _DAYPARTS
+    return group.partition("/")[2] == other.partition("/")[2]
+
+
 def _split_half(data: xr.Dataset) -> list[Exhibit]:
     names = data["group"].values.tolist()
-    # Like is compared with like: two classes at one time of day, or day with night.
-    kinds = ["daypart" if name in _DAYPARTS else "all" if name == "all" else name.partition("/")[2] for name in names]
-    pairs = [(a, b) for a, b in combinations(range(len(names)), 2) if kinds[a] == kinds[b]]
+    pairs = [(a, b) for a, b in combinations(range(len(names)), 2) if _are_alike(names[a], names[b])]
     if not pairs:
         return []
     one, other = np.array(pairs).T
@@ -232,14 +241,17 @@ def _members(model: xr.Dataset, variable: str) -> Any:
 
 
 def _coefficients(model: xr.Dataset) -> list[Exhibit]:
-    edges, columns, tests = np.linspace(-4, 4, 33), {}, []
+    edges = np.linspace(-4, 4, 33)
     middles = (edges[1:] + edges[:-1]) / 2
+    columns = {}
+    tests = []
     for name, label in _NAMES.items():
         eofs = eofs_of(model, name)
         scores = eofs.project(_members(model, name))[:, :2] / np.sqrt(np.maximum(eofs.eigenvalues[:2], 1e-12))
         for mode, own in enumerate(scores.T, 1):
+            density = np.histogram(own, edges)[0] / len(own) / np.diff(edges)
             columns[f"{label},<br>mode {mode}"] = [
-                model_plots.bars(middles, np.histogram(own, edges)[0] / len(own) / 0.25, "observed", style.SKY),
+                model_plots.bars(middles, density, "observed", style.SKY),
                 model_plots.line(edges, np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi), "normal", style.VERMILION),
             ]
         chances = model[f"{name}_normality_p"].values[:3]

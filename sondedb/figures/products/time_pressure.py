@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import xarray as xr
 
 from sondedb.figures import style
+from sondedb.figures.products.model_plots import short
 from sondedb.numerics.types import Floats
 
 PRESSURE = "pressure (hPa)"
@@ -27,39 +28,34 @@ FIELDS = {
     "v": ("Northward wind", 1.0, "m/s"),
 }
 """A field's title, and the factor to the unit in which it is shown."""
+_TITLE_PX = 34
 
 
 def times(data: xr.Dataset) -> list[str]:
     return list(np.datetime_as_string(data["time"].values, "m").tolist())
 
 
-def small(values: Any) -> Any:
-    """Half the size in a report."""
-    return np.asarray(values, np.float32)
-
-
-def stack(
-    rows: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_titles: str, *, each: int = 230, **layout: Any
-) -> go.Figure:
-    """Panels one above another on one time axis, each given as its title and its traces."""
-    traces, notes, share, gap = [], [], 1 / len(rows), 34 / (each * len(rows))
-    for place, (title, own) in enumerate(rows):
-        suffix, top = str(place + 1) * bool(place), 1 - place * share - gap
-        on_pressure = style.pressure_axis(log=False) if y_titles == PRESSURE else {}
-        layout[f"yaxis{suffix}"] = {
-            "title": {"text": y_titles},
-            "domain": [max(top - share + gap, 0), top],
-            **on_pressure,
-        }
-        bar = {"y": top, "yanchor": "top", "len": share - gap, "thickness": 12, "ypad": 0}
-        traces += [
-            trace | {"yaxis": f"y{suffix}"} | ({"colorbar": trace["colorbar"] | bar} if "colorbar" in trace else {})
-            for trace in own
-        ]
+def stack(rows: Sequence[tuple[str, Sequence[dict[str, Any]]]], y_title: str, *, each: int = 230) -> go.Figure:
+    """Panels one above another on one time axis, each given as its title and its traces, and `each` pixels high."""
+    share = 1 / len(rows)
+    gap = _TITLE_PX / (each * len(rows))
+    on_pressure = style.pressure_axis(log=False) if y_title == PRESSURE else {}
+    traces = []
+    titles = []
+    axes: dict[str, Any] = {"xaxis": {"anchor": f"y{style.axis_suffix(len(rows) - 1)}"}}
+    for place, (title, panel_traces) in enumerate(rows):
+        suffix = style.axis_suffix(place)
+        top = 1 - place * share - gap
+        axes[f"yaxis{suffix}"] = {"title": {"text": y_title}, "domain": [max(top - share + gap, 0), top], **on_pressure}
+        beside_panel = {"y": top, "yanchor": "top", "len": share - gap, "thickness": 12, "ypad": 0}
+        for trace in panel_traces:
+            placed = trace | {"yaxis": f"y{suffix}"}
+            if "colorbar" in trace:
+                placed["colorbar"] = trace["colorbar"] | beside_panel
+            traces.append(placed)
         corner = {"x": 0, "y": top, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-        notes.append({"text": style.text(title), "showarrow": False, **corner})
-    layout["xaxis"] = {"anchor": f"y{len(rows)}" if len(rows) > 1 else "y"}
-    return style.figure(traces, "time (UTC)", y_titles, height=each * len(rows) + 90, annotations=notes, **layout)
+        titles.append({"text": style.text(title), "showarrow": False, **corner})
+    return style.figure(traces, "time (UTC)", y_title, height=each * len(rows) + 90, annotations=titles, **axes)
 
 
 def section(data: xr.Dataset, values: Floats, unit: str, *, signed: bool = True, limit: float = 0.0) -> dict[str, Any]:
@@ -72,7 +68,7 @@ def section(data: xr.Dataset, values: Floats, unit: str, *, signed: bool = True,
         "type": "heatmap",
         "x": times(data),
         "y": data["lev"].values,
-        "z": small(values.T),
+        "z": short(values.T),
         "colorbar": {"title": {"text": unit, "side": "right"}},
         "hovertemplate": f"%{{x}}, %{{y}} hPa: %{{z:.3g}} {unit}<extra></extra>",
         **colours,
@@ -89,7 +85,8 @@ def band(along: Any, lower: Floats, upper: Floats, name: str, *, upright: bool =
     """A trace that shades an error bar; `upright` for one around a profile."""
     known = np.isfinite(lower + upper)
     places = np.asarray(along)[known].tolist()
-    outline = [*places, *places[::-1]], small(np.concatenate([lower[known], upper[known][::-1]]))
+    there_and_back = [*places, *places[::-1]]
+    bounds = short(np.concatenate([lower[known], upper[known][::-1]]))
     return {
         "type": "scatter",
         "mode": "none",
@@ -98,5 +95,6 @@ def band(along: Any, lower: Floats, upper: Floats, name: str, *, upright: bool =
         "hoverinfo": "skip",
         "name": name,
         "legendgroup": name,
-        **dict(zip("yx" if upright else "xy", outline, strict=True)),
+        "x": bounds if upright else there_and_back,
+        "y": there_and_back if upright else bounds,
     }

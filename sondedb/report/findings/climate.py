@@ -13,7 +13,7 @@ from sondedb.analysis.climatology.variables import Outcome
 from sondedb.analysis.normals.summary import main_hours
 from sondedb.figures import labels
 from sondedb.figures.products.climatology import covers, fullest
-from sondedb.figures.products.climatology_support import levels
+from sondedb.figures.products.climatology_support import MID_TROPOSPHERE, levels
 from sondedb.figures.products.model_plots import count_range
 from sondedb.figures.products.normals_tables import arrays_of, result_name
 from sondedb.formatting import count, listed
@@ -21,8 +21,6 @@ from sondedb.physics.wind import speed_and_direction
 from sondedb.report.findings import trends
 from sondedb.report.findings.finding import Finding, celsius, compass, number
 
-_MID_TROPOSPHERE = {"pressure": 500.0, "height": 5000.0}
-"""In hPa, and in m above the ground."""
 _NORMALS = {
     "temperature": "temperature at 500 hPa",
     "precipitable_water": "precipitable water",
@@ -58,7 +56,7 @@ def _low_and_middle(whole: xr.Dataset, name: str) -> list[int]:
     places = _quoted_levels(whole, name)
     if not places:
         return []
-    distances = np.abs(levels(whole)[places] - _MID_TROPOSPHERE[vertical_of(whole)])
+    distances = np.abs(levels(whole)[places] - MID_TROPOSPHERE[vertical_of(whole)])
     return list(dict.fromkeys([places[0], places[distances.argmin()]]))
 
 
@@ -220,7 +218,7 @@ def of_normals(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Finding]:
 def _annual_normals(data: xr.Dataset) -> Finding:
     """Those of the year, by launch hour; failing that, of the seasons."""
     topic = labels.capitalised(result_name(data))
-    at_level = arrays_of(data, *_NORMALS).sel(pressure=_MID_TROPOSPHERE["pressure"])
+    at_level = arrays_of(data, *_NORMALS).sel(pressure=MID_TROPOSPHERE["pressure"])
     if _has_normal(at_level, "annual_normal"):
         periods = {"Over the year": (at_level, "annual_normal")}
     else:

@@ -11,14 +11,11 @@ from sondedb.analysis.climatology.group_trends import ACROSS_A_BREAK, UNTESTED
 from sondedb.analysis.normals.summary import decimals_of, main_hours, months_covered
 from sondedb.figures.labels import capitalised
 from sondedb.figures.products.climatology import covers, fullest
-from sondedb.figures.products.climatology_support import levels
+from sondedb.figures.products.climatology_support import MID_TROPOSPHERE, levels
 from sondedb.figures.products.model_plots import count_range
 from sondedb.figures.products.normals_tables import arrays_of, month_text
 from sondedb.formatting import listed
 from sondedb.report.findings.finding import Finding, number
-
-_USUAL_LEVEL = {"pressure": 500.0, "height": 5000.0}
-"""In hPa, and in m above the ground. The level is fixed beforehand, so that no trend is picked for its size."""
 
 
 class Subject(NamedTuple):
@@ -69,7 +66,7 @@ def of_climatology(model: xr.Dataset) -> Iterator[Finding]:
         place = model
         at_level = ""
         if vertical in model[f"{name}_trend"].dims:
-            nearest = np.abs(levels(model) - _USUAL_LEVEL[vertical]).argmin()
+            nearest = np.abs(levels(model) - MID_TROPOSPHERE[vertical]).argmin()
             place = model.isel({vertical: nearest})
             at_level = f" at {levels(model)[nearest]:g} {'hPa' if vertical == 'pressure' else 'm'}"
         per_decade, error, months, first, last, note = (
@@ -90,7 +87,7 @@ def of_climatology(model: xr.Dataset) -> Iterator[Finding]:
 
 def of_normals(data: xr.Dataset) -> Iterator[Finding]:
     withheld: dict[str, list[str]] = {}
-    level_hpa = _USUAL_LEVEL["pressure"]
+    level_hpa = MID_TROPOSPHERE["pressure"]
     for name, subject in SUBJECTS.items():
         if not data[f"{name}_monthly_count"].values.any():
             continue
