@@ -13,16 +13,14 @@ from sondedb.analysis.climatology.variables import Outcome
 from sondedb.analysis.normals.summary import main_hours
 from sondedb.figures import labels
 from sondedb.figures.products.climatology import covers, fullest
-from sondedb.figures.products.climatology_support import levels
+from sondedb.figures.products.climatology_support import MID_TROPOSPHERE, levels
 from sondedb.figures.products.model_plots import count_range
-from sondedb.figures.products.normals_tables import result_name
+from sondedb.figures.products.normals_tables import arrays_of, result_name
 from sondedb.formatting import count, listed
 from sondedb.physics.wind import speed_and_direction
 from sondedb.report.findings import trends
 from sondedb.report.findings.finding import Finding, celsius, compass, number
 
-_MID_TROPOSPHERE = {"pressure": 500.0, "height": 5000.0}
-"""In hPa, and in m above the ground."""
 _NORMALS = {
     "temperature": "temperature at 500 hPa",
     "precipitable_water": "precipitable water",
@@ -58,7 +56,7 @@ def _low_and_middle(whole: xr.Dataset, name: str) -> list[int]:
     places = _quoted_levels(whole, name)
     if not places:
         return []
-    distances = np.abs(levels(whole)[places] - _MID_TROPOSPHERE[vertical_of(whole)])
+    distances = np.abs(levels(whole)[places] - MID_TROPOSPHERE[vertical_of(whole)])
     return list(dict.fromkeys([places[0], places[distances.argmin()]]))
 
 
@@ -220,19 +218,20 @@ def of_normals(data: xr.Dataset, summary: dict[str, Any]) -> Iterator[Finding]:
 def _annual_normals(data: xr.Dataset) -> Finding:
     """Those of the year, by launch hour; failing that, of the seasons."""
     topic = labels.capitalised(result_name(data))
-    at_level = data.sel(pressure=_MID_TROPOSPHERE["pressure"])
+    at_level = arrays_of(data, *_NORMALS).sel(pressure=MID_TROPOSPHERE["pressure"])
     if _has_normal(at_level, "annual_normal"):
         periods = {"Over the year": (at_level, "annual_normal")}
     else:
         periods = {f"In {name}": (at_level.sel(season=name), "seasonal_normal") for name in data["season"].values}
 
+    hours = main_hours(data)
     sentences = []
     years: list[int] = []
     for when, (place, statistic) in periods.items():
         phrases = []
         for name, subject in _NORMALS.items():
             values = []
-            for hour in main_hours(data):
+            for hour in hours:
                 value = place[f"{name}_{statistic}"].sel(hour=hour).item()
                 if np.isfinite(value):
                     values.append(f"{_with_unit(name, value)} at {hour:02d} UTC")
