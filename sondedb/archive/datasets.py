@@ -52,11 +52,17 @@ class Datasets(Base):
         with self._database.read() as connection:
             return self._with_state(connection, stored_datasets.listing(connection), staleness)
 
-    def dataset(self, name: Reference) -> DatasetVersion:
-        """The hash, selection and counts of the dataset `name`, and whether it is stale."""
+    def dataset(self, name: Reference, *, staleness: bool = True) -> DatasetVersion:
+        """The hash, selection and counts of the dataset `name`, and whether it is stale.
+
+        Parameters
+        ----------
+        staleness
+            False leaves out `stale` and `stale_reasons`, which take as long as selecting its members again.
+        """
         version = self._version(name, "dataset")
         with self._database.read() as connection:
-            return cast(DatasetVersion, provenance.describe_dataset(connection, version))
+            return cast(DatasetVersion, provenance.describe_dataset(connection, version, staleness=staleness))
 
     def members(self, name: Reference) -> pd.DataFrame:
         """The soundings of the dataset `name`, as they were judged when it was frozen.

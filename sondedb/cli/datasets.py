@@ -129,7 +129,7 @@ def print_dataset(dataset: "DatasetVersion") -> None:
             "cloud_classes": dataset["cloud_classes"],
             "dayparts": dataset["dayparts"],
             "hash": dataset["hash"],
-            "stale": "; ".join(dataset["stale_reasons"]),
+            "stale": "; ".join(dataset.get("stale_reasons", [])),
         }
     )
 

@@ -219,7 +219,7 @@ def _described(archive: "Archive", climatology: "Climatology") -> dict[str, obje
 
 
 def _print_climatology(archive: "Archive", climatology: "Climatology") -> None:
-    datasets.print_dataset(archive.dataset(climatology["dataset"]))
+    datasets.print_dataset(archive.dataset(climatology["dataset"], staleness=False))
     made = {"eof": climatology["product"], "climatology": climatology["climatology"], "normals": climatology["normals"]}
     for method, product in made.items():
         if product:

@@ -1,11 +1,11 @@
-"""Where a report may be written. Unlike `html`, this is quick to import."""
+"""Where a report may be written, and writing it there. Unlike `html`, this is quick to import."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from sondedb.errors import UsageError
 from sondedb.figures import printing
-from sondedb.files import check_writable
+from sondedb.files import atomic_write, check_writable
 from sondedb.store import Database
 from sondedb.store.outputs import check_output
 
@@ -31,3 +31,10 @@ def check_report(database: Database, path: Path, inputs: Iterable[str] = ()) -> 
     elif suffix in _OTHER_FORMATS.split():
         raise UsageError(f"a report cannot be written as {suffix}: give a name that ends in .html or .pdf")
     check_output(database, path, inputs)
+
+
+def save_report(database: Database, path: Path, content: bytes) -> None:
+    """Whole or not at all. The path is checked again, as much can have happened while the report was composed."""
+    check_report(database, path)
+    with atomic_write(path) as draft:
+        draft.write_bytes(content)

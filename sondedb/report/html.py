@@ -15,12 +15,11 @@ from sondedb.export.recipe.steps import Recipe
 from sondedb.figures import labels, printing, style
 from sondedb.figures.observations import false_flags, history, inventory
 from sondedb.figures.observations.stations import station_map
-from sondedb.files import atomic_write
 from sondedb.observations.times import now
 from sondedb.report import summary, templating
 from sondedb.report.caveats import of_report
 from sondedb.report.contents import Contents, check_table, class_rules
-from sondedb.report.destination import check_report, is_pdf
+from sondedb.report.destination import check_report, is_pdf, save_report
 from sondedb.report.outline import Outline
 from sondedb.report.recipe import commands
 from sondedb.store import Database, results
@@ -34,9 +33,7 @@ _DATE = re.compile(r"\b\d{4}-\d\d(-\d\d)?\b")
 def write_report(database: Database, reference: str, path: Path) -> None:
     """Write the report on the dataset or product that `reference` names."""
     check_report(database, path)
-    content = compose(database, reference, as_pdf=is_pdf(path))
-    with atomic_write(path) as draft:
-        draft.write_bytes(content)
+    save_report(database, path, compose(database, reference, as_pdf=is_pdf(path)))
 
 
 def compose(database: Database, reference: str, *, as_pdf: bool) -> bytes:

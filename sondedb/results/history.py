@@ -108,6 +108,10 @@ def undo(database: Database, event_ids: Sequence[int], reason: str) -> None:
 
 def events(connection: Connection, station_ids: Collection[int] | None = None, *, undone: bool = False) -> pd.DataFrame:
     """The events in force, from every source, by station and time. With `undone`, those that were cancelled too."""
+    return _in_order(_unordered_events(connection, station_ids, undone=undone))
+
+
+def _unordered_events(connection: Connection, station_ids: Collection[int] | None, *, undone: bool) -> pd.DataFrame:
     stored = history.listing(connection, station_ids)
     stored["source"] = stored["load"].isna().map({True: ENTERED, False: METADATA_FILE})
     if not undone:
@@ -116,7 +120,7 @@ def events(connection: Connection, station_ids: Collection[int] | None = None, *
     sonde_types = history.reported_sonde_types(connection, station_ids)
     if len(sonde_types):
         table = pd.concat([table, _typed(_from_soundings(sonde_types), _COLUMNS)])
-    return _in_order(table)
+    return table
 
 
 def _from_soundings(reports: pd.DataFrame) -> pd.DataFrame:
@@ -184,8 +188,10 @@ def _in_order(table: pd.DataFrame) -> pd.DataFrame:
 def of_members(connection: Connection, members: pd.DataFrame) -> pd.DataFrame:
     """The events in force at the stations of a dataset's members, under the codes that the dataset has for them."""
     sites = members[["station_id", "station"]].drop_duplicates().astype({"station_id": "Int64", "station": object})
-    in_force = events(connection, sites["station_id"].tolist()).drop(columns="station")
-    return _in_order(_typed(in_force.merge(sites, on="station_id"), _COLUMNS))
+    in_force = _unordered_events(connection, sites["station_id"].tolist(), undone=False)
+    if in_force.empty:
+        return in_force.reset_index(drop=True)
+    return _in_order(_typed(in_force.drop(columns="station").merge(sites, on="station_id"), _COLUMNS))
 
 
 def changes_attribute(history: pd.DataFrame, members: pd.DataFrame) -> dict[str, str]:

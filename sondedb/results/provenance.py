@@ -12,9 +12,9 @@ from sondedb.store.products import Input
 from sondedb.store.results import Version
 
 
-def describe_dataset(connection: Connection, version: Version) -> dict[str, Any]:
+def describe_dataset(connection: Connection, version: Version, *, staleness: bool = True) -> dict[str, Any]:
     """What `dataset show` prints."""
-    members = frozen.members(connection, version.id).records
+    members = frozen.member_labels(connection, version.id)
     exclusions = frozen.exclusions(connection, version.id)
     corrections = [
         {
@@ -25,7 +25,6 @@ def describe_dataset(connection: Connection, version: Version) -> dict[str, Any]
         }
         for layer in frozen.layers(connection, version.id)
     ]
-    reasons = stale_reasons(connection, version)
     return {
         "name": version.name,
         "version": version.version,
@@ -33,18 +32,21 @@ def describe_dataset(connection: Connection, version: Version) -> dict[str, Any]
         **datasets.tally(members, exclusions),
         "selection": json.loads(frozen.details(connection, version.id)["selection"]),
         "correction": corrections or None,
-        "stale": bool(reasons),
-        "stale_reasons": reasons,
+        **(_staleness(connection, version) if staleness else {}),
         "created_at": version.created_at,
         "created_by": version.created_by,
         "software": version.software,
     }
 
 
+def _staleness(connection: Connection, version: Version) -> dict[str, Any]:
+    reasons = stale_reasons(connection, version)
+    return {"stale": bool(reasons), "stale_reasons": reasons}
+
+
 def describe_product(connection: Connection, version: Version, command: str) -> dict[str, Any]:
     """What `product show` prints. The `command` that makes it is its method's to spell."""
     product = products.stored(connection, version.id)
-    reasons = stale_reasons(connection, version)
     return {
         "name": version.name,
         "version": version.version,
@@ -54,8 +56,7 @@ def describe_product(connection: Connection, version: Version, command: str) -> 
         "parameters": product.parameters,
         "summary": product.summary,
         "inputs": [_input_node(connection, source) for source in products.inputs(connection, version.id)],
-        "stale": bool(reasons),
-        "stale_reasons": reasons,
+        **_staleness(connection, version),
         "command": command,
         "created_at": version.created_at,
         "created_by": version.created_by,

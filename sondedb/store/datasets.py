@@ -126,6 +126,13 @@ def members(connection: Connection, dataset_id: int) -> Batch:
     return records.read_headers(connection, SOUNDING, query.where(dataset_member.c.dataset_id == dataset_id))
 
 
+def member_labels(connection: Connection, dataset_id: int) -> pd.DataFrame:
+    """The `time`, `station`, `status`, `cloud_class` and `daypart` of `members`, in no order."""
+    labels = dataset_member.c["station", "status", "cloud_class", "daypart"]
+    query = select(sounding.c.time, *labels).join_from(sounding, dataset_member)
+    return read_frame(connection, query.where(dataset_member.c.dataset_id == dataset_id))
+
+
 def sites(connection: Connection, dataset_id: int) -> pd.DataFrame:
     """The distinct `station_id` and `station` of `members`, without reading them."""
     query = select(sounding.c.station_id, dataset_member.c.station).join_from(sounding, dataset_member)

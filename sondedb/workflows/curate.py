@@ -16,7 +16,6 @@ from sondedb.etl.loading import loader
 from sondedb.etl.loading.storing import Outcome
 from sondedb.etl.reading import Options
 from sondedb.etl.sources import Source
-from sondedb.files import atomic_write
 from sondedb.observations.kinds import SOUNDING
 from sondedb.parallel import Spread, serial
 from sondedb.progress import Progress, counted, silent
@@ -25,7 +24,7 @@ from sondedb.qc.checking import Checking
 from sondedb.qc.clouds.classifying import Classifying
 from sondedb.qc.review import updating
 from sondedb.qc.rules import RulesText
-from sondedb.report.destination import check_report, is_pdf
+from sondedb.report.destination import check_report, is_pdf, save_report
 from sondedb.results import datasets
 from sondedb.results.selection import Selection
 from sondedb.store import Connection, Database, loads, records, results, stations
@@ -155,7 +154,10 @@ def _check_and_classify(
 
 def _look_ahead(database: Database, cloud_rules: RulesText | None, report: bool) -> dict[str, Any]:
     """What this process can do while it waits for a worker's checks: a second of imports, and one station's classes."""
-    import_module("sondedb.analysis.eof.fit")
+    import_module("sondedb.analysis.running")
+    import_module("scipy.special")
+    for method in _MODELS:
+        import_module(f"sondedb.analysis.{method}.fit")
     import_module("xarray").Dataset({"any": ("x", [0.0])}, {"x": [0]})  # its first array imports more
     if report:
         import_module("sondedb.report.html")
@@ -270,9 +272,7 @@ def _write_reports(database: Database, curated: list[CuratedDataset], progress: 
     wanted = [(made.dataset, made.report) for made in curated if made.report]
     contents = counted(progress, spread(partial(_compose_report, database), wanted), len(wanted), "Reporting")
     for (_, path), content in zip(wanted, contents, strict=True):
-        check_report(database, path)
-        with atomic_write(path) as draft:
-            draft.write_bytes(content)
+        save_report(database, path, content)
 
 
 def _fit(database: Database, job: tuple[Version, str]) -> "Computed | TooFewProfiles | None":
