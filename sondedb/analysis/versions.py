@@ -12,6 +12,7 @@ _ORDER_OF_LEVELS = "levels that a file lists out of order, or before the surface
 _SONDE_FROM_HISTORY = "the station's history gives the sonde where a file names none"
 _SONDE_CODES = "a sonde's two-figure code is read by its date"
 _RH_TREND_ERROR = "the error of a trend of relative humidity includes that of a homogenised temperature"
+_UNDER_A_GAP = "a level without temperature or humidity no longer takes z, s and q1 from the levels under it"
 
 CHANGES = {
     "climatology": {
@@ -35,8 +36,8 @@ CHANGES = {
         3: _SONDE_FROM_HISTORY,
         4: f"{_SONDE_CODES}, and the default time constant of the RS92 is GRUAN's",
     },
-    "analysis": {2: _ORDER_OF_LEVELS},
-    "sensitivity": {2: _ORDER_OF_LEVELS},
+    "analysis": {2: _ORDER_OF_LEVELS, 3: _UNDER_A_GAP},
+    "sensitivity": {2: _ORDER_OF_LEVELS, 3: _UNDER_A_GAP},
 }
 """For each built-in method, what every version after its first corrected."""
 

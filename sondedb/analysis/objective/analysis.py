@@ -30,7 +30,7 @@ def analyse(inputs: Inputs, config: Config) -> Result:
 
 METHOD = Method(
     "analysis",
-    2,
+    3,
     "Upper-air observations are brought to the points of an array, from which come the area's divergence, vertical "
     "velocity and advection. Where constraints are imposed, wind, temperature and humidity are first adjusted as "
     "little as their errors allow, until the column's budgets agree with the fluxes at the surface and the top of the "

@@ -87,10 +87,17 @@ class Column:
     """For each budget, its right-hand side."""
 
     def geopotential(self, state: Floats) -> Floats:
-        """The field of phi in m²/s², hydrostatic from the lowest level up: d phi = -Rd Tv d ln p."""
+        """The field of phi in m²/s², hydrostatic from the lowest level up: d phi = -Rd Tv d ln p.
+
+        It is NaN at and above a level that lacks temperature or humidity.
+        """
         specific_humidity = state[Q] / (1 + state[Q])
         virtual_k = virtual_temperature_k(state[T], specific_humidity)
-        return np.asarray(GRAVITY * self.base_height_m[:, None] + self._hydrostatic @ virtual_k)
+        # In a product of matrices, a NaN would also reach the levels below it, whose weight on it is 0.
+        is_missing = np.isnan(virtual_k)
+        above_base = self._hydrostatic @ np.where(is_missing, 0.0, virtual_k)
+        above_base[np.logical_or.accumulate(is_missing, axis=1)] = np.nan
+        return np.asarray(GRAVITY * self.base_height_m[:, None] + above_base)
 
     def tendency(self, values: Floats) -> Floats:
         """Per second, of an array whose first axis is time."""

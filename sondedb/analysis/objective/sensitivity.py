@@ -208,7 +208,7 @@ def _command(dataset: str, name: str, config: SensitivityConfig) -> list[str]:
 
 METHOD = Method(
     "sensitivity",
-    2,
+    3,
     "The objective analysis is made again with one choice changed at a time: with the mass constraint alone, and with "
     "the constraints that it was given. Zhang et al. (2001) found that the budgets of water and energy make the "
     "vertical velocity depend much less on such choices.",

@@ -127,6 +127,7 @@ def warnings(problem: Problem, solution: Solution, adjustments: dict[str, Adjust
         *_unobserved_values(problem, solution),
         *_unconstrained_times(problem, solution),
         *_missing_divergence(problem, solution),
+        *_missing_geopotential(problem, solution),
         *_doubtful_assumptions(problem, solution),
         *_doubtful_adjustments(solution, adjustments),
     ]
@@ -171,6 +172,17 @@ def _missing_divergence(problem: Problem, solution: Solution) -> Iterator[str]:
         yield (
             f"too few places have wind for a divergence at {missing.sum():,} of {missing.size:,} times and levels "
             f"(first {axes.levels_hpa[level]:g} hPa on {axes.times[time]}): omega is missing there and above"
+        )
+
+
+def _missing_geopotential(problem: Problem, solution: Solution) -> Iterator[str]:
+    axes = problem.observed.axes
+    missing = np.isnan(solution.column.stencil.average(solution.state[T] + solution.state[Q]))
+    if missing.any() and not missing.all():  # `_unobserved_values` tells of a variable that is absent altogether
+        time, level = np.argwhere(missing)[0]
+        yield (
+            f"temperature or humidity is missing at {missing.sum():,} of {missing.size:,} times and levels "
+            f"(first {axes.levels_hpa[level]:g} hPa on {axes.times[time]}): z, s and q1 are missing there and above"
         )
 
 
