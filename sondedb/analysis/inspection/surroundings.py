@@ -12,7 +12,7 @@ from sondedb.numerics.interpolation import fill
 from sondedb.numerics.robust import order_statistics
 from sondedb.numerics.sampling import evenly_thinned
 from sondedb.numerics.types import Floats
-from sondedb.observations import matching, profiles
+from sondedb.observations import level_order, matching, profiles
 from sondedb.observations.batch import Batch
 from sondedb.observations.judgement import KEPT_STATUSES
 from sondedb.observations.kinds import CLOUD, LIDAR, SATELLITE, SURFACE, WATER, WIND_PROFILE, Kind
@@ -59,9 +59,11 @@ def completed(batch: Batch) -> Batch:
     """The measured arrays, with what follows from them filled in. What was reported stays as it is.
 
     A level that has one form of humidity gets the other. A level with a height but no pressure gets one from the
-    levels on either side, with ln p linear in height.
+    levels above and below it, with ln p linear in height. Each level keeps its row, by which flags name it.
     """
-    log_p = fill(batch.ragged, batch["height_m"], profiles.log_pressure(batch["pressure_hpa"]))
+    upward = level_order.height_order(batch)
+    log_p = profiles.log_pressure(batch["pressure_hpa"])
+    log_p[upward] = fill(batch.ragged, batch["height_m"][upward], log_p[upward])
     derived = {
         "pressure_hpa": np.exp(-log_p),
         "dewpoint_k": thermo.dewpoint_k(profiles.vapour_hpa(batch)),
@@ -75,8 +77,9 @@ def completed(batch: Batch) -> Batch:
 
 
 def _with_levels(connection: Connection, launches: Batch) -> Batch:
-    """Read the launches' levels, mask their bad values, and complete them."""
-    return completed(apply_judgement(records.with_arrays(connection, launches, _ARRAYS)))
+    """Read the launches' levels, mask their bad values, put them in order of height, and complete them."""
+    judged = apply_judgement(records.with_arrays(connection, launches, _ARRAYS))
+    return completed(level_order.in_height_order(judged))
 
 
 def envelope(connection: Connection, sounding: Batch) -> pd.DataFrame:
