@@ -31,6 +31,8 @@ _LEAST_HUMIDITY_LEVELS = 8
 """Under that top. A few standard levels can miss a cloud."""
 _SATURATED_RH_PCT = 97
 """Over water, with room for a sensor that reads a little low."""
+_CALM_MS = 0.05
+"""Half the finest step in which speeds are usually reported."""
 
 
 @check(version=1, source=_SOURCE, late=True)
@@ -107,7 +109,7 @@ def _saturated_depth_hpa(soundings: Batch, rh_pct: Floats) -> Floats:
     return np.asarray(np.bincount(soundings.ragged.owner[lower], weights=depth_hpa, minlength=len(soundings)))
 
 
-@check(version=1, source=_SOURCE, late=True, enabled=False)
+@check(version=2, source=_SOURCE, late=True, enabled=False)
 def inversion_wind(
     evidence: Evidence,
     *,
@@ -116,13 +118,19 @@ def inversion_wind(
     wind_hpa: Annotated[float, "hPa: level of the wind"] = 500.0,
     from_deg: Annotated[tuple[float, float], "degrees: the directions that are expected, clockwise"] = (225.0, 315.0),
 ) -> Findings:
-    """A site rule: a strong inversion needs a wind from a certain sector. The defaults are Denver's westerlies."""
+    """A site rule: a strong inversion needs a wind from a certain sector. The defaults are Denver's westerlies.
+
+    A calm has no direction, and leaves the sounding untested. The sector [0, 360] is the whole circle.
+    """
     soundings = evidence.batch
     strength_k = _strongest_inversion_k(derived.temperature(evidence), below_hpa)
     direction_deg = _wind_direction_deg(soundings, wind_hpa)
     findings = Findings(soundings, tested=np.isfinite(strength_k) & np.isfinite(direction_deg))
     start_deg, end_deg = from_deg
-    is_outside_sector = (direction_deg - start_deg) % 360 > (end_deg - start_deg) % 360
+    width_deg = (end_deg - start_deg) % 360
+    if width_deg == 0 and end_deg != start_deg:
+        width_deg = 360
+    is_outside_sector = (direction_deg - start_deg) % 360 > width_deg
     for row in np.flatnonzero((strength_k >= inversion_k) & is_outside_sector):
         message = (
             f"An inversion of {strength_k[row]:.1f} K has a wind from {direction_deg[row]:.0f}° at {wind_hpa:g} hPa;"
@@ -145,14 +153,14 @@ def _strongest_inversion_k(temperature: Trace, below_hpa: float) -> Floats:
 
 
 def _wind_direction_deg(soundings: Batch, pressure_hpa: float) -> Floats:
-    """For each sounding, from the components interpolated to one pressure."""
+    """For each sounding, from the components interpolated to one pressure. NaN in a calm."""
     eastward_ms, northward_ms = profiles.wind_components(soundings)
     grid_hpa = np.array([pressure_hpa])
-    _, direction_deg = wind.speed_and_direction(
+    speed_ms, direction_deg = wind.speed_and_direction(
         profiles.on_pressure(soundings, eastward_ms, grid_hpa)[:, 0],
         profiles.on_pressure(soundings, northward_ms, grid_hpa)[:, 0],
     )
-    return direction_deg
+    return np.where(speed_ms < _CALM_MS, np.nan, direction_deg)
 
 
 @check(version=2, source="Soden et al. 2004 for the comparison, with our own thresholds", late=True)

@@ -38,3 +38,27 @@ def test_the_site_rule_is_off_until_a_site_asks_for_it():
     assert said(easterly) == []
     assert said(easterly, rules=f"{rule}enabled = true") == [("inversion_wind", "suspect", "temperature", 1000, 600)]
     assert said(easterly, rules=f"{rule}enabled = true\nfrom_deg = [350, 100]") == []
+
+
+def under_inversion(direction_deg, speed_ms, sector):
+    ascent = Ascent().warm(-12, 1000, 900).put("wind_direction_deg", direction_deg, 1000, 0)
+    ascent = ascent.put("wind_speed_ms", speed_ms, 1000, 0)
+    rules = f"[checks.inversion_wind]\nenabled = true\nfrom_deg = {sector}"
+    return [flag for flag in said(ascent, rules=rules) if flag[0] == "inversion_wind"]
+
+
+def test_a_calm_is_no_wind_from_the_north():
+    assert under_inversion(0, 0, [225, 315]) == []
+    assert under_inversion(0, 5, [225, 315]) != []
+
+
+def test_a_sector_may_be_the_whole_circle_or_one_direction():
+    assert under_inversion(90, 10, [0, 360]) == []
+    assert under_inversion(90, 10, [-180, 180]) == []
+    assert under_inversion(90, 10, [270, 270]) != []
+
+
+def test_a_sector_includes_its_ends():
+    for direction_deg in (225, 315, 230, 310):
+        assert under_inversion(direction_deg, 7.7, [direction_deg, direction_deg + 20]) == []
+        assert under_inversion(direction_deg, 7.7, [direction_deg - 20, direction_deg]) == []
