@@ -192,14 +192,23 @@ class Findings:
         value: ArrayLike | None = None,
         threshold: ArrayLike | None = None,
     ) -> None:
-        """Flag the levels of a sounding between two pressures, bottom first, or else the one nearest to them."""
+        """Flag the levels of a sounding between two pressures, bottom first, or else the one nearest to them.
+
+        Only the levels that have the variable count, unless none with a pressure has it. A sounding without any
+        pressure has no such layer, and gets no flag.
+        """
         self._require_variable(variable, list(VARIABLES))
         bottom_hpa, top_hpa = layer_hpa
         levels = self.batch.ragged.row(row)
         pressure = self.batch["pressure_hpa"][levels]
-        values = self.batch[VARIABLES[variable][0]][levels]
+        is_candidate = np.isfinite(pressure)
+        if not is_candidate.any():
+            return
+        has_value = np.any([np.isfinite(self.batch[array][levels]) for array in VARIABLES[variable]], axis=0)
+        if (is_candidate & has_value).any():
+            is_candidate &= has_value
         outside_hpa = np.maximum(pressure - bottom_hpa, top_hpa - pressure).clip(0)
-        outside_hpa[np.isnan(outside_hpa) | np.isnan(values)] = np.inf
+        outside_hpa[~is_candidate] = np.inf
         nearest = levels.start + np.flatnonzero(outside_hpa == outside_hpa.min())
         self.flag_layer(nearest[0], nearest[-1], variable, severity, message, value=value, threshold=threshold)
 

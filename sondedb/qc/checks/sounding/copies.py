@@ -30,7 +30,7 @@ _MISFIT_K_PER_UNIT = {"temperature_k": 1, "near_ground_k": 1, "wind_speed_ms": 0
 """The grids that are compared, and what a unit of each counts for."""
 
 
-@check(version=2, source="IGRA's test for duplicate soundings", late=True)
+@check(version=3, source="IGRA's test for duplicate soundings", late=True)
 def copied_sounding(
     evidence: Evidence,
     *,
