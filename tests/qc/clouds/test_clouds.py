@@ -97,6 +97,17 @@ def test_a_missing_base_is_inferred_from_the_moist_layer(lite):
     assert "no base was reported or inferred" in found["reason"][2]
 
 
+def test_a_base_is_inferred_from_the_humidity_as_reported_though_a_check_masks_it(lite):
+    levels = moist_at(850)
+    levels["td"][5] = levels["t"][5] + 5
+    lite.load(files(soundings=samples.wyoming(START, levels), **{"109990-99999-2020": samples.isd_lite(START, 8)}))
+    lite.qc()
+    lite.classify()
+    found = lite.sql(CURRENT)
+    assert np.isnan(lite.profile(int(found["sounding_id"][0]))["dewpoint_k"][5])
+    assert found["base_m"][0] == levels["z"][5] - 110
+
+
 def test_a_launch_with_no_report_near_it_is_unknown(archive):
     far = samples.asos(START, "OVC010", station="EDYY", position=(50.4, 8.0))  # 44 km
     late = samples.asos(START + 91 * MINUTE, "OVC010")
