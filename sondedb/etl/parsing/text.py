@@ -89,7 +89,9 @@ def decode(data: bytes) -> str:
 
 
 def month_number(name: str) -> int:
-    """Of an English name, or of three or more of its letters, in any locale; 0 if it is none."""
+    """Of an English name, or of its first three or more letters, in any locale; 0 if it is none."""
+    if len(name) < 3:
+        return 0
     return next((number for number, month in enumerate(_MONTHS, 1) if month.startswith(name.lower())), 0)
 
 

@@ -20,6 +20,7 @@ import pandas as pd
 
 from sondedb.errors import FileRefused
 from sondedb.etl.parsing import fixed_width, text
+from sondedb.etl.parsing.elevations import is_elevation
 from sondedb.etl.reading import Options, Reader, ReaderOutput, Refusal
 from sondedb.etl.sources import Source
 from sondedb.numerics.ragged import Ragged
@@ -50,7 +51,6 @@ _CELL_FACT = re.compile(rb">(Station \w+)</TD>\s*<TD[^<>]*>\s*([^<\s]*)\s*<", re
 _HEADING = re.compile(rb"<H3>([^<]*)</H3>", re.IGNORECASE)
 _END_OF_TABLE = re.compile(rb"</PRE>|\n *\n\s{0,200}[A-Za-z<]|\nDescription of", re.IGNORECASE)
 _COMMENTED_NAMES = re.compile(rb"^(#[# ]{2,9})PRES   HGHT", re.MULTILINE)
-_NO_ELEVATION = -999.0
 
 
 class _Damaged(Exception):
@@ -238,7 +238,7 @@ def _describe(
     if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 180:
         latitude = longitude = None
     place: dict[str, Any] = {"latitude": latitude, "longitude": longitude}
-    place["elevation_m"] = elevation if elevation is not None and elevation > _NO_ELEVATION else None
+    place["elevation_m"] = elevation if elevation is not None and is_elevation(elevation) else None
     aliases = (call_sign,) if call_sign and call_sign.isalnum() else ()
     name = name.removeprefix(f"{call_sign} ").strip()
     site = Site(station, aliases, name or None, authority=Authority.SOUNDING, time=time, **place)
@@ -289,4 +289,4 @@ def _soundings(block: text.Block, layout: _Layout, tables: list[_Table]) -> Iter
     yield batch if sound.all() else batch.take(sound)
 
 
-READER = Reader("wyoming", "University of Wyoming text and HTML", 1, detect, read)
+READER = Reader("wyoming", "University of Wyoming text and HTML", 2, detect, read)

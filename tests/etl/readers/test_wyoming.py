@@ -142,3 +142,9 @@ def test_real_files(data):
     manaus = read(data / "formats/wyoming/2026010100.txt").batch.records
     assert (manaus.station[0], manaus.time[0]) == ("82332", datetime(2026, 1, 1))
     assert manaus.pw_mm[0] == pytest.approx(60.54, rel=0.02)  # the service's own figure
+
+
+@pytest.mark.parametrize(("written", "elevation_m"), [("-9999.0", np.nan), ("9999.0", np.nan), ("-390.0", -390)])
+def test_a_code_is_no_elevation(written, elevation_m):
+    batch = read(NEWER.replace("<TD>110</TD>", f"<TD>{written}</TD>")).batch
+    np.testing.assert_equal(batch.numbers("elevation_m"), [elevation_m])

@@ -97,7 +97,7 @@ def parse(cell: str, mark: str, name: str, unit: str | None) -> float:
         text = suffixed[1]
     if QUANTITIES[name].possible == (0, 1) and text.lower() in _TRUTHS:
         return _TRUTHS[text.lower()]
-    if name == "month" and len(text) > 2 and (month := month_number(text)):
+    if name == "month" and (month := month_number(text)):
         return month
     if _GROUPED[mark].fullmatch(text) and not is_position:
         text = re.sub(rf"[^-\d{mark}]", "", text)
