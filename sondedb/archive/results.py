@@ -154,7 +154,8 @@ class SoundingIndices(TypedDict):
     indices: Annotated[
         pd.DataFrame,
         "Each `index`, its `value` and `unit`, a `note` on why a value is missing, and a `caveat` if it rests on a "
-        "masked layer or a repaired value.",
+        "masked layer or a repaired value. A CAPE also has one if it is cut short, because the sounding ends while the "
+        "parcel is still buoyant.",
     ]
     altered: Annotated[
         pd.DataFrame,
