@@ -4,7 +4,8 @@ Each column of the grid at each time is a record, so cut the region out first: a
 Variables are found by CF's standard names or by the names of ECMWF, NCEP, THREDDS, NCL and CMIP, and may lie on
 different sets of levels. Relative humidity becomes specific humidity: it is taken over ice in the cold as GFS and
 ECMWF define it, and over water for any other model, with a warning that says which. The station is MODEL, followed by
-the model's name where the file or its name gives one.
+the model's name where the file or its name gives one. A forecast is dated by its valid time, or else by its start
+plus its lead.
 
 It has met real files of GFS (through THREDDS), ERA5, and the NCEP-DOE reanalysis (through NCL).
 """
@@ -39,6 +40,12 @@ _FIELDS = {
 }
 _RH = Field("r hur rhum rh r_h rhprs Relative_humidity_isobaric", "%", "relative_humidity")
 _LEVELS = Field("", "hPa")
+_START = re.compile(
+    r"(forecast_)?(ref|reference|init|initial|initialization|base|run)_?time\d*(_hours)?", re.IGNORECASE
+)
+"""Names of the time at which a forecast began."""
+_LEAD = re.compile(r"(step|lead|lead_?time|(forecast|fcst)_(period|time|hour)|prediction_timedelta)\d*", re.IGNORECASE)
+"""Names of the time from then until the fields hold."""
 _NCL_SUFFIX = re.compile(r"(?<=[A-Z])_((GDS)?\d+_ISBL|P\d_L100).*|_\d+$")
 _MODELS = {"ERA5": "ERA-?5", "ECMWF": "ECMWF|IFS", "GFS": "GFS|GDAS", "NCEP-R2": "CDAS2|NCEP.(DOE|R2)"}
 _MODELS |= {name: name for name in ("MERRA", "JRA", "NARR", "HRRR", "RAP", "RUC", "NAM", "ICON", "NCEP")}
@@ -68,11 +75,13 @@ def items(file: File) -> Iterator[ReaderOutput]:
         raise FileRefused("its grid has no latitudes and longitudes")
     if len(latitude.axes) > 1 and "wind_u_ms" in found and not gridded.find(standard="eastward_wind"):
         file.notices.append("its grid is projected, and its winds are taken as eastward and northward without turning")
+    seconds = _seconds(file, columns)
+    _require_one_column_per_time_and_place(columns, seconds, (*latitude.axes, *longitude.axes))
     station = file.options.station or "-".join(filter(None, ("MODEL", model)))
     yield Site(station, mobile=True)
     yield from records.profiles(
         BACKGROUND,
-        _seconds(file, columns).ravel(),
+        seconds.ravel(),
         {"pressure_hpa": np.broadcast_to(pressure, (columns.size, len(pressure))), **tables},
         np.isfinite(list(tables.values())).any(axis=0),
         station=station,
@@ -127,16 +136,77 @@ def _coordinate(file: File, grid: Variable, name: str) -> Variable | None:
 
 def _seconds(file: File, columns: Variable) -> Floats:
     """The times for which the fields hold, and not those at which their forecasts began."""
-    clocks = [
-        held for held in file.variables.values() if " since " in held.unit and set(held.axes) <= set(columns.dimensions)
-    ]
-    clocks.sort(key=lambda held: (held.name != "valid_time", held.name not in columns.dimensions, held.name != "time"))
-    if clocks:
-        return times.seconds(clocks[0], columns)
-    if np.isnan(times.given(file)) or len(columns.axes) > 2:
-        advice = ": give --time" if len(columns.axes) <= 2 else ""
-        raise FileRefused(f"it does not say for what time its fields hold{advice}")
-    return np.full(columns.shape, times.given(file))
+    on_columns = [held for held in file.variables.values() if set(held.axes) <= set(columns.dimensions)]
+    clocks = [held for held in on_columns if " since " in held.unit]
+    if not clocks:
+        if np.isnan(times.given(file)) or len(columns.axes) > 2:
+            advice = ": give --time" if len(columns.axes) <= 2 else ""
+            raise FileRefused(f"it does not say for what time its fields hold{advice}")
+        return np.full(columns.shape, times.given(file))
+
+    clock = min(clocks, key=lambda held: _rank_of_clock(held, columns))
+    seconds = times.seconds(clock, columns)
+    if clock.name == "valid_time":
+        return seconds
+    lead = next(filter(_is_lead, on_columns), None)
+    if lead is None:
+        return seconds + _ncl_lead_s(columns) if _is_start(clock) else seconds
+
+    # A valid time changes with the lead, so a clock that does not is the start, whatever it is called.
+    if _is_start(clock) or not set(lead.axes) <= set(clock.axes):
+        return seconds + spread(_lead_s(lead.name, lead.numbers(), lead.unit), lead, columns)
+    is_valid_time = clock.attributes.text("standard_name") == "time" or any(map(_is_start, clocks))
+    if not is_valid_time and lead.numbers().any():
+        raise FileRefused(
+            f"it has the forecast lead {lead.name}, but does not say whether {clock.name} is the forecast's start or "
+            f"the valid time: give {clock.name} the standard_name forecast_reference_time or time"
+        )
+    return seconds
+
+
+def _require_one_column_per_time_and_place(columns: Variable, seconds: Floats, place_axes: tuple[str, ...]) -> None:
+    """Members of an ensemble, or leads under an unknown name, would otherwise all pass for the same time."""
+    for position, name in enumerate(columns.dimensions):
+        if name in columns.axes and name not in place_axes and not np.diff(seconds, axis=position).any():
+            raise FileRefused(
+                f"its fields vary along {name}, which is neither their time nor their place: "
+                "keep one member or forecast"
+            )
+
+
+def _rank_of_clock(clock: Variable, columns: Variable) -> tuple[bool, ...]:
+    """The lowest is the likeliest to be the valid time."""
+    is_called_time = "time" in (clock.name, clock.attributes.text("standard_name"))
+    return (
+        clock.name != "valid_time",
+        _is_start(clock) or not is_called_time,
+        clock.name not in columns.dimensions,
+        _is_start(clock),
+        clock.name != "time",
+    )
+
+
+def _is_start(clock: Variable) -> bool:
+    return clock.attributes.text("standard_name") == "forecast_reference_time" or bool(_START.fullmatch(clock.name))
+
+
+def _is_lead(variable: Variable) -> bool:
+    is_named = variable.attributes.text("standard_name") == "forecast_period" or _LEAD.fullmatch(variable.name)
+    return bool(is_named) and " since " not in variable.unit
+
+
+def _ncl_lead_s(grid: Variable) -> Floats:
+    """NCL writes a single lead as an attribute of each field. 0 if there is none."""
+    lead = grid.attributes.number("forecast_time", default=0)
+    return _lead_s("forecast_time", np.array(lead), grid.attributes.text("forecast_time_units"))
+
+
+def _lead_s(name: str, leads: Floats, unit: str) -> Floats:
+    if not leads.any():
+        return leads
+    if np.isnan(times.step_s(unit)):
+        raise FileRefused(f"its forecast lead {name} has no unit of time, such as 'hours', but {unit!r}")
+    return leads * times.step_s(unit)
 
 
 def _tables(

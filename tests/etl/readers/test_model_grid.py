@@ -88,3 +88,57 @@ def test_the_last_column_of_real_files(data, file, columns, time, place, ground)
     same([last.numbers(name)[0] for name in ("latitude", "longitude")], place)
     same([last[name][0] for name in ("pressure_hpa", "temperature_k", "height_m", "wind_u_ms")], ground)
     assert 0 < last["specific_humidity_g_kg"][0] < 20
+
+
+def clock(hours, standard_name=None):
+    attributes = {"units": "hours since 2019-07-01"}
+    if standard_name:
+        attributes["standard_name"] = standard_name
+    return "time", [hours], attributes
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"time": clock(6, "forecast_reference_time"), "step": ("", 12, "hours")},
+        {"time": clock(6, "forecast_reference_time"), "lead_time": ("time", [720], "minutes")},
+        {"time": None, "reftime": clock(6), "ahead": ("", 0.5, {"units": "days", "standard_name": "forecast_period"})},
+        {"time": clock(18, "time"), "reftime": clock(6), "forecast_period": ("", 12, "hours")},
+        {"time": clock(6, "forecast_reference_time"), "valid_time": clock(18), "step": ("", 12, "hours")},
+        {"time": clock(6, "forecast_reference_time"), "validity": clock(18, "time")},
+        {"time": clock(18), "reftime": clock(6), "step": ("", 12, "hours")},
+        {"time": clock(18), "step": ("", 0, "hours")},
+        {
+            "time": None,
+            "initial_time0_hours": clock(6, "time"),
+            "t": (GRID, 260 + COUNT, {"units": "K", "forecast_time": 12, "forecast_time_units": "hours"}),
+        },
+    ],
+)
+def test_the_valid_time_is_the_start_plus_the_lead(variables):
+    """As CF defines forecast_reference_time and forecast_period."""
+    assert set(times(read(model(**variables)).batch)) == {"2019-07-01T18:00:00"}
+
+
+def test_each_lead_of_one_forecast_has_its_own_time():
+    temperature = ("time step level latitude longitude", np.full((1, 2, 2, 2, 2), 260.0), "K")
+    batch = read(model(z=None, q=None, t=temperature, step=("step", [3, 24], "hours"))).batch
+    assert times(batch) == 4 * ["2019-07-01T09:00:00"] + 4 * ["2019-07-02T06:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause"),
+    [
+        ({"step": ("", 12, "hours")}, "does not say whether time is the forecast's start"),
+        ({"time": clock(6, "forecast_reference_time"), "step": ("", 12, "")}, "lead step has no unit of time"),
+    ],
+)
+def test_a_lead_that_leaves_the_valid_time_open_is_refused(variables, cause):
+    with pytest.raises(FileRefused, match=cause):
+        read(model(**variables))
+
+
+def test_fields_that_repeat_for_one_time_and_place_are_refused():
+    temperature = ("time ahead level latitude longitude", np.full((1, 2, 2, 2, 2), 260.0), "K")
+    with pytest.raises(FileRefused, match="vary along ahead, which is neither their time nor their place"):
+        read(model(z=None, q=None, t=temperature, ahead=("ahead", [3, 24], "hours")))

@@ -56,15 +56,19 @@ def moment(text: str, *, proleptic: bool = False) -> float:
     return 86400 * days + 3600 * part["hour"] + 60 * part["minute"] + part["second"] - zone_s
 
 
+def step_s(unit: str) -> float:
+    """The seconds in a unit such as "hours". NaN if it is no unit of time."""
+    found = _STEP.fullmatch(unit.strip().lower())
+    return _STEPS_S[next(filter(None, found.groups()))] if found else np.nan
+
+
 def step_and_origin(variable: Variable) -> tuple[float, float]:
     """From a unit such as "hours since 2020-10-22", in seconds. Either is NaN if the unit does not give it."""
     step, _, origin = variable.unit.lower().partition(" since ")
-    found = _STEP.fullmatch(step.strip())
     calendar = variable.attributes.text("calendar").lower()
     if calendar not in _REAL_CALENDARS:
         raise FileRefused(f"its variable {variable.name} follows the calendar {calendar}, whose dates are not real")
-    step_s = _STEPS_S[next(filter(None, found.groups()))] if found else np.nan
-    return step_s, moment(origin, proleptic=calendar == "proleptic_gregorian")
+    return step_s(step), moment(origin, proleptic=calendar == "proleptic_gregorian")
 
 
 def seconds(variable: Variable, like: Variable | None = None, *, origin: float = np.nan) -> Floats:
