@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from sondedb.errors import UsageError
 from sondedb.export import cf, dephy
@@ -19,7 +18,6 @@ from sondedb.files import atomic_write, check_writable
 from sondedb.observations import descents
 from sondedb.observations.batch import Batch
 from sondedb.observations.judgement import VARIABLES as JUDGED
-from sondedb.observations.level_order import height_order
 from sondedb.observations.variables import VARIABLES
 from sondedb.results.datasets import Dataset
 from sondedb.results.products import ROW_PER
@@ -45,11 +43,12 @@ _TEXTS = {
     "platform": "what the sonde was released from",
 }
 _LEVEL = {
-    "long_name": "place of the level in its profile, counted from 0 at the bottom",
+    "long_name": "position of the level in its profile, counted from 0",
     "units": "1",
     "axis": "Z",
     "positive": "up",
-    "comment": "The one vertical coordinate that every level has: its pressure or height may be missing or masked.",
+    "comment": "The one vertical coordinate that every level has: its pressure or height may be missing or masked. "
+    "Levels run upward, but those with only a height may follow all the pressure levels, as in IGRA.",
 }
 _PER_SOUNDING = ("latitude", "longitude", "elevation_m")
 
@@ -100,20 +99,13 @@ def dataset_data(dataset: Dataset) -> xr.Dataset:
     variables = profile_variables(soundings)
     counting = {"long_name": "number of levels in the profile", "sample_dimension": "obs"}
     variables["row_size"] = ("profile", soundings.ragged.lengths.astype(np.int32), counting)
-    variables["level"] = ("obs", _places_from_bottom(soundings), _LEVEL)
+    variables["level"] = ("obs", soundings.ragged.position.astype(np.int32), _LEVEL)
     for name, variable in VARIABLES.items():
         if name in soundings.arrays or name in _ALWAYS:
             variables[variable.export_name] = ("obs", soundings[name].astype(np.float32), variable.attributes)
     attributes = {"title": f"Soundings of {dataset.version}, with bad values masked", "featureType": "profile"}
     data = xr.Dataset(variables, attrs=attributes | version_attributes(dataset.version))
     return data.set_coords(["time", "latitude", "longitude", "level", "pressure"])
-
-
-def _places_from_bottom(soundings: Batch) -> NDArray[np.int32]:
-    """Of each level in its profile. That is not always its row, as IGRA lists the levels with only a height last."""
-    places = np.empty(soundings.ragged.size, np.int32)
-    places[height_order(soundings)] = soundings.ragged.position
-    return places
 
 
 def profile_variables(soundings: Batch) -> dict[str, Any]:

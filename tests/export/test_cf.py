@@ -1,6 +1,7 @@
 """Every kind of netCDF export, before the CF checker."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -52,3 +53,15 @@ def test_every_level_has_a_vertical_coordinate_even_where_its_pressure_is_masked
     assert data["pressure"].isnull().any()
     assert data["level"].values.tolist() == list(range(len(samples.PRESSURES)))
     assert data["level"].attrs["axis"] == "Z"
+
+
+def test_a_level_has_one_number_in_every_format_though_heights_follow_the_pressures(lite, tmp_path):
+    rows = ["1000,110,10", "850,1450,2", "500,5600,-20", ",900,", ",3000,"]
+    table = "station,time,pressure [hPa],height [m],temperature [°C],wind_speed [m/s]\n"
+    table += "".join(f"A,2020-01-13 12:00,{row},5\n" for row in rows)
+    lite.load(samples.files(one=table))
+    lite.create_dataset("d")
+    lite.export("d", tmp_path / "d.csv")
+    as_table, as_netcdf = pd.read_csv(tmp_path / "d.csv"), lite.profiles("d")
+    assert as_table["height_m"].tolist() == as_netcdf["height"].values.tolist() == [110, 1450, 5600, 900, 3000]
+    assert as_table["level"].tolist() == as_netcdf["level"].values.tolist() == [0, 1, 2, 3, 4]
