@@ -154,7 +154,8 @@ def _seconds(file: File, columns: Variable) -> Floats:
 
     # A valid time changes with the lead, so a clock that does not is the start, whatever it is called.
     if _is_start(clock) or not set(lead.axes) <= set(clock.axes):
-        return seconds + spread(_lead_s(lead.name, lead.numbers(), lead.unit), lead, columns)
+        lead_s: Floats = spread(_lead_s(lead.name, lead.numbers(), lead.unit), lead, columns)
+        return seconds + lead_s
     is_valid_time = clock.attributes.text("standard_name") == "time" or any(map(_is_start, clocks))
     if not is_valid_time and lead.numbers().any():
         raise FileRefused(
