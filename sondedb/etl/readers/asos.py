@@ -245,12 +245,19 @@ def _only_in_metar(metar: str) -> str:
 def _sky(cells: tuple[str, ...]) -> dict[str, Any]:
     groups = []
     for layer, (cover, feet) in enumerate(zip(cells[1::2], cells[2::2], strict=True), 1):
-        if (word := cover.strip().upper()) in sky.WORDS:
-            groups.append((word, round(_number(f"skyl{layer}", feet) * units.FOOT_M, 2)))
-        elif word.strip("/") not in _MISSING:
+        word = cover.strip().upper()
+        if word not in sky.WORDS and word.strip("/") not in _MISSING:
             raise ValueError(f"skyc{layer} is {word!r}, which is not a sky condition")
+        if word in sky.WORDS:
+            groups.append((word, _base_m(layer, feet)))
+        elif feet.strip(" /") and not math.isnan(base_m := _base_m(layer, feet)):
+            groups.append(("///", base_m))  # a layer of unknown amount
     groups += [(word, math.nan) for word in cells[0].split() if word in sky.WORDS]
     return sky.sky_fields(groups) | {"correction": fm15.correction(cells[0])}
+
+
+def _base_m(layer: int, feet: str) -> float:
+    return round(_number(f"skyl{layer}", feet) * units.FOOT_M, 2)
 
 
 def _from_metar(metar: str) -> dict[str, Any]:

@@ -90,3 +90,12 @@ def test_a_damaged_line_is_refused_alone():
 def test_letter_case_changes_no_sky():
     text = table("FEW020 BKN250", "CAVOK", "COR NSC")
     assert read(text.lower()).digests == read(text).digests
+
+
+@pytest.mark.parametrize("amount", ["///", "M", ""])
+def test_a_base_without_an_amount_is_a_layer(amount):
+    """As the group ///020 is in a METAR."""
+    batch = read(ASOS_HEADER + LINE.replace(",FEW,", f",{amount},").replace("FEW020", "///020")).batch
+    np.testing.assert_allclose(batch["layer_base_m"], [2000 * 0.3048, 25000 * 0.3048])
+    np.testing.assert_equal(batch["layer_min_oktas"], [np.nan, 5])
+    assert batch.numbers("base_m")[0] == pytest.approx(2000 * 0.3048)
