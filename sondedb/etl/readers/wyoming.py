@@ -289,4 +289,4 @@ def _soundings(block: text.Block, layout: _Layout, tables: list[_Table]) -> Iter
     yield batch if sound.all() else batch.take(sound)
 
 
-READER = Reader("wyoming", "University of Wyoming text and HTML", 2, detect, read)
+READER = Reader("wyoming", "University of Wyoming text and HTML", 1, detect, read)

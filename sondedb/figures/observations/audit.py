@@ -219,8 +219,10 @@ def _repaired(curve: _Curve, profile: pd.DataFrame, repairs: list[Repair], axes:
 def _trace(curve: _Curve, levels: pd.DataFrame, axes: _Axes, name: str, colour: str, width: float) -> Trace:
     y = axes.y(levels)
     x = axes.x(curve.array, levels[curve.array], y)
-    known = np.isfinite(x) & np.isfinite(y)
-    return style.line(x[known].astype(np.float32), y[known].astype(np.float32), name, colour, width=width) | {
+    drawn = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if curve.variable in ("wind", "height"):  # IGRA lists the levels that have only a height after all the others
+        drawn = drawn[np.argsort(y[drawn], kind="stable")]
+    return style.line(x[drawn].astype(np.float32), y[drawn].astype(np.float32), name, colour, width=width) | {
         "mode": curve.mode,
         "marker": {"color": colour, "size": 2 + width},
         "hovertemplate": "%{x:.1f} at %{y:.1f}",
