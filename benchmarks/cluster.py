@@ -39,17 +39,22 @@ def run(bench: Bench) -> None:
         url = server.create("one")
         before_s = _server_seconds(server)
         on_postgresql_s = sondedb(url, "curate", files[0], *_CURATE, "--workers", 1).cpu_seconds
-        on_postgresql_s += _server_seconds(server) - before_s
-        bench.show("on PostgreSQL with its server, over SQLite", on_postgresql_s / on_sqlite_s)
+        server_s = _server_seconds(server) - before_s
+        bench.show("on PostgreSQL with its server, over SQLite", (on_postgresql_s + server_s) / on_sqlite_s)
+        bench.show("the server's part", server_s, "s")
 
         url = server.create("ten")
         _on_cluster(bench, server, url, files)
         with psycopg.connect(url) as connection:
             (size,) = connection.execute("SELECT pg_database_size(current_database())").fetchone()
         bench.show("their archive", size / 2**20, "MB")
-        serial = _hashes(sqlite)
-        bench.show("first station's hashes that differ from the serial run's", len(serial - _hashes(url)), at_most=0)
-        bench.show("of so many", len(serial), at_least=1)
+        on_cluster = _hashes(url)
+
+    others_s = sondedb(sqlite, "curate", *files[1:], *_CURATE, "--workers", 1).cpu_seconds
+    bench.show("the ten in one process on SQLite, over one", (on_sqlite_s + others_s) / on_sqlite_s)
+    serial = _hashes(sqlite)
+    bench.show("datasets and products whose hashes differ between the two", len(serial ^ on_cluster), at_most=0)
+    bench.show("of so many", len(serial), at_least=_STATIONS)
 
 
 def _on_cluster(bench: Bench, server: postgres.Server, url: str, files: list[Path]) -> None:

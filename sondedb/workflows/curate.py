@@ -116,10 +116,8 @@ def curate(
     else:
         report_paths = {_freeze_together(database, name, selection): report}
 
-    if len(report_paths) == 1:
-        spread = serial
     curated = _fit_models(database, report_paths, progress, spread)
-    _write_reports(database, curated, progress, spread)
+    _write_reports(database, curated, progress, spread if len(curated) > 1 else serial)
     return Curated(files, curated)
 
 
@@ -154,13 +152,12 @@ def _check_and_classify(
 
 def _look_ahead(database: Database, cloud_rules: RulesText | None, report: bool) -> dict[str, Any]:
     """What this process can do while it waits for a worker's checks: a second of imports, and one station's classes."""
-    import_module("sondedb.analysis.running")
-    import_module("scipy.special")
-    for method in _MODELS:
-        import_module(f"sondedb.analysis.{method}.fit")
     import_module("xarray").Dataset({"any": ("x", [0.0])}, {"x": [0]})  # its first array imports more
     if report:
         import_module("sondedb.report.html")
+        import_module("plotly.graph_objects").Figure({"type": "scatter"}).to_dict()  # and so does its first figure
+        for method in _MODELS:
+            import_module(f"sondedb.analysis.{method}.fit")
     return runs.foresee(database, Classifying, cloud_rules)
 
 
