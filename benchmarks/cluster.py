@@ -1,16 +1,15 @@
 """Ten stations in large IGRA files on a Dask cluster, and PostgreSQL beside SQLite.
 
-All times are CPU times, as the workers share this machine's cores. So this shows how much of the work can be spread,
-and not how fast any real cluster is.
+All times but that of writing are CPU times, as the workers share this machine's cores. So this shows how much of
+the work can be spread, and not how fast any real cluster is.
 """
 
-import threading
 import time
 import zipfile
-from collections.abc import Iterable
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 import psycopg
@@ -19,8 +18,7 @@ from benchmarks import igra
 from benchmarks.bench import Bench, sondedb
 from sondedb import Archive
 from sondedb.etl import sources
-from sondedb.store.turns import Turn
-from sondedb.workflows.tasks import Reply, Task
+from sondedb.store import Connection, Database
 from tests import cluster, postgres
 
 _STATIONS = 10
@@ -43,6 +41,10 @@ def run(bench: Bench) -> None:
         bench.show("on PostgreSQL with its server, over SQLite", (on_postgresql_s + server_s) / on_sqlite_s)
         bench.show("the server's part", server_s, "s")
 
+        bench.show(
+            "writing it, which no other writer can overlap", _writing_seconds(server.create("turn"), files[0]), "s"
+        )
+
         url = server.create("ten")
         _on_cluster(bench, server, url, files)
         with psycopg.connect(url) as connection:
@@ -57,9 +59,25 @@ def run(bench: Bench) -> None:
     bench.show("of so many", len(serial), at_least=_STATIONS)
 
 
+def _writing_seconds(url: str, file: Path) -> float:
+    """By the clock, and so with the server's part: how long `curate` keeps a transaction open for writing."""
+    durations_s = []
+    write = Database.write
+
+    @contextmanager
+    def timed_write(database: Database) -> Iterator[Connection]:
+        start = time.perf_counter()
+        with write(database) as connection:
+            yield connection
+        durations_s.append(time.perf_counter() - start)
+
+    with patch.object(Database, "write", timed_write), Archive(url) as archive:
+        archive.curate(file, name="all", per_station=True)
+    return sum(durations_s)
+
+
 def _on_cluster(bench: Bench, server: postgres.Server, url: str, files: list[Path]) -> None:
-    turn_times = bench.folder / "turns.txt"
-    with cluster.running(_WORKERS, partial(_time_turns, turn_times)) as dask:
+    with cluster.running(_WORKERS) as dask:
         processes = [psutil.Process(process.pid) for process in (dask.scheduler, *dask.workers)]
         server_before_s = _server_seconds(server)
         dask_before_s = _cpu_seconds(processes)
@@ -67,11 +85,9 @@ def _on_cluster(bench: Bench, server: postgres.Server, url: str, files: list[Pat
         dask_s = _cpu_seconds(processes) - dask_before_s
         server_s = _server_seconds(server) - server_before_s
         workers_mb = max(process.memory_info().rss for process in processes) / 2**20
-    in_turn_s = sum(map(float, turn_times.read_text().split()))
 
     bench.show("ten stations on the cluster: the command", command.cpu_seconds, "s")
     bench.show("the workers and the scheduler", dask_s, "s")
-    bench.show("of which writing, one worker at a time", in_turn_s, "s")
     bench.show("the database server", server_s, "s")
     share_pct = 100 * command.cpu_seconds / (command.cpu_seconds + dask_s)
     bench.show("the command's share, without the server", share_pct, "%", at_most=15)
@@ -92,27 +108,6 @@ def _cotonou_elsewhere(folder: Path) -> list[Path]:
         with zipfile.ZipFile(paths[-1], "w", zipfile.ZIP_DEFLATED, compresslevel=1) as packed:
             packed.writestr(f"{code}-data.txt", moved)
     return paths
-
-
-def _time_turns(path: Path) -> None:
-    """On a worker: note each task's CPU time from the start of its turn, in which the other tasks cannot write."""
-    wait = Turn.wait
-    run_task = Task.run
-    start_by_thread: dict[int, float] = {}
-
-    def timed_wait(*arguments: object) -> None:
-        wait(*arguments)
-        start_by_thread[threading.get_ident()] = time.thread_time()
-
-    def timed_run(task: Task) -> Reply:
-        reply = run_task(task)
-        if threading.get_ident() in start_by_thread:
-            with path.open("a") as file:
-                print(time.thread_time() - start_by_thread.pop(threading.get_ident()), file=file)
-        return reply
-
-    Turn.wait = timed_wait
-    Task.run = timed_run
 
 
 def _server_seconds(server: postgres.Server) -> float:

@@ -15,7 +15,8 @@ from sondedb.schema.history import station_event, undone_event
 from sondedb.schema.observations import sounding
 from sondedb.schema.sources import source_file, station
 from sondedb.store import journal, stations
-from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
+from sondedb.store.among import among
+from sondedb.store.rows import insert_row, insert_rows, read_frame, signature
 
 _FIELDS = [field.name for field in fields(Event)]
 _FILE_IS_IN_FORCE = source_file.c.state == LoadState.LOADED.value
@@ -60,8 +61,7 @@ def hand_over(connection: Connection, source_id: int) -> int:
         .order_by(station_event.c.id)
     )
     heirs = read_frame(connection, repeats).drop_duplicates("digest")
-    for event_ids in in_parts(heirs["id"].to_numpy()):
-        connection.execute(update(station_event).where(station_event.c.id.in_(event_ids)).values(duplicate=False))
+    connection.execute(update(station_event).where(among(station_event.c.id, heirs["id"])).values(duplicate=False))
     for heir_id, count in Counter(heirs["source_file_id"].tolist()).items():
         counts = {
             "records_loaded": source_file.c.records_loaded + count,

@@ -12,8 +12,9 @@ from sondedb.observations.kinds import SOUNDING, Kind
 from sondedb.schema.judgement import flag, run, run_station, verdict
 from sondedb.schema.observations import TABLES, duplicate_record, sounding
 from sondedb.schema.sources import station
+from sondedb.store.among import among
 from sondedb.store.records import Scope
-from sondedb.store.rows import in_parts, read_frame
+from sondedb.store.rows import read_frame
 
 
 def holdings(connection: Connection, source_ids: Sequence[int] | None = None) -> pd.DataFrame:
@@ -47,7 +48,7 @@ def source_ids(connection: Connection, kind: Kind, record_ids: Sequence[int]) ->
     """The load that each of these records came from, in no particular order."""
     table = TABLES[kind]
     query = select(table.c.source_file_id)
-    return [source for part in in_parts(record_ids) for source in connection.scalars(query.where(table.c.id.in_(part)))]
+    return list(connection.scalars(query.where(among(table.c.id, record_ids))))
 
 
 def availability(connection: Connection, scope: Scope) -> pd.DataFrame:

@@ -15,7 +15,8 @@ from sondedb.physics.earth import distance_km
 from sondedb.schema.observations import duplicate_record, launch_link, sounding
 from sondedb.schema.sources import source_file, station
 from sondedb.store import records
-from sondedb.store.rows import in_parts, insert_rows, read_frame
+from sondedb.store.among import among
+from sondedb.store.rows import insert_rows, read_frame
 from sondedb.store.stations import rows_where
 
 _MARGIN = timedelta(hours=12)
@@ -27,11 +28,10 @@ _SPANS = select(sounding.c.station_id, func.min(sounding.c.time), func.max(sound
 def relink(connection: Connection, source_ids: Sequence[int]) -> None:
     """Link afresh around the places and times of these loads' soundings, after they have come or gone."""
     spans: list[Row[int, datetime, datetime]] = []
-    for part in in_parts(source_ids):
-        # A file's priority holds for the soundings that it repeats too.
-        repeated = select(duplicate_record.c.sounding_id).where(duplicate_record.c.source_file_id.in_(part))
-        for in_files in (sounding.c.source_file_id.in_(part), sounding.c.id.in_(repeated)):
-            spans += connection.execute(_SPANS.where(in_files)).all()
+    # A file's priority holds for the soundings that it repeats too.
+    repeated = select(duplicate_record.c.sounding_id).where(among(duplicate_record.c.source_file_id, source_ids))
+    for in_files in (among(sounding.c.source_file_id, source_ids), sounding.c.id.in_(repeated)):
+        spans += connection.execute(_SPANS.where(in_files)).all()
     _relink_spans(connection, spans)
 
 

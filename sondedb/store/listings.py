@@ -10,7 +10,8 @@ from sondedb.observations.directory import Directory, Listed
 from sondedb.observations.load import LoadState
 from sondedb.schema.listings import listed_station
 from sondedb.schema.sources import source_file
-from sondedb.store.rows import in_parts, insert_rows
+from sondedb.store.among import among
+from sondedb.store.rows import insert_rows
 from sondedb.store.stations import rows_where
 
 _ROWS = select(listed_station).join(source_file)
@@ -66,8 +67,8 @@ def hand_over(connection: Connection, source_id: int) -> int:
     withdrawn = set(map(_listed, rows(source_file.c.id == source_id, ~listed_station.c.duplicate)))
     repeats = {_listed(row): row for row in rows(_IN_FORCE, listed_station.c.duplicate)} if withdrawn else {}
     heirs = [row for listed, row in repeats.items() if listed in withdrawn]
-    for part in in_parts([row.id for row in heirs]):
-        connection.execute(update(listed_station).where(listed_station.c.id.in_(part)).values(duplicate=False))
+    is_heir = among(listed_station.c.id, [row.id for row in heirs])
+    connection.execute(update(listed_station).where(is_heir).values(duplicate=False))
     files = source_file.c
     for heir, count in Counter(row.source_file_id for row in heirs).items():
         counts = {"records_loaded": files.records_loaded + count, "records_duplicate": files.records_duplicate - count}

@@ -18,7 +18,8 @@ from sondedb.schema.listings import listed_station
 from sondedb.schema.observations import TABLES, duplicate_record, sounding, standard_level
 from sondedb.schema.sources import refused_record, source_file, source_piece
 from sondedb.store import history, journal, launches, listings, reviews, station_resolution, stations
-from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
+from sondedb.store.among import among
+from sondedb.store.rows import insert_row, insert_rows, read_frame, signature
 
 _FINISHED = source_file.c.state != LoadState.LOADING.value
 _IN_FORCE = source_file.c.state == LoadState.LOADED.value
@@ -99,10 +100,9 @@ def pieces(connection: Connection, source_id: int) -> Iterator[bytes]:
 def stations_with_soundings(connection: Connection, source_ids: Sequence[int]) -> list[int]:
     """The stations of the soundings that these files hold, whether they were new or duplicates."""
     station_ids: set[int] = set()
-    for part in in_parts(source_ids):
-        duplicates = select(duplicate_record.c.sounding_id).where(duplicate_record.c.source_file_id.in_(part))
-        for in_files in (sounding.c.source_file_id.in_(part), sounding.c.id.in_(duplicates)):
-            station_ids.update(connection.scalars(select(sounding.c.station_id).where(in_files).distinct()))
+    duplicates = select(duplicate_record.c.sounding_id).where(among(duplicate_record.c.source_file_id, source_ids))
+    for in_files in (among(sounding.c.source_file_id, source_ids), sounding.c.id.in_(duplicates)):
+        station_ids.update(connection.scalars(select(sounding.c.station_id).where(in_files).distinct()))
     return sorted(station_ids)
 
 
@@ -260,8 +260,7 @@ def _hand_over(connection: Connection, kind: Kind, source_id: int) -> int:
 
     new_origins = heirs.drop(columns="duplicate_id").to_dict("records")
     connection.execute(update(table).where(table.c.id == bindparam("record_id")), new_origins)
-    for part in in_parts(heirs["duplicate_id"].to_numpy()):
-        connection.execute(delete(duplicate_record).where(duplicate_record.c.id.in_(part)))
+    connection.execute(delete(duplicate_record).where(among(duplicate_record.c.id, heirs["duplicate_id"])))
     for heir_id, count in heirs["source_file_id"].value_counts().to_dict().items():
         counts = {
             "records_loaded": source_file.c.records_loaded + count,

@@ -18,7 +18,8 @@ from sondedb.observations.load import LoadState
 from sondedb.schema.observations import TABLES, duplicate_record, sounding
 from sondedb.schema.sources import source_file, station
 from sondedb.schema.types import pack, unpack
-from sondedb.store.rows import as_frame, in_parts, insert_rows, read_columns
+from sondedb.store.among import among, among_parameter
+from sondedb.store.rows import as_frame, insert_rows, read_columns
 
 _POSITION = ("latitude", "longitude", "elevation_m")
 _IDENTITY = ("id", "station_id", "time", "digest", "source_file_id", "source_sha256", "line")
@@ -83,7 +84,9 @@ def _priority() -> ColumnElement[int]:
 
 def read_headers(connection: Connection, kind: Kind, query: Select[*tuple[Any, ...]]) -> Batch:
     """The result of a query built on `headers`, ordered by time and digest, and so whatever the order of loading."""
-    return _ordered(kind, read_columns(connection, query))
+    columns = read_columns(connection, query)
+    order = np.lexsort((columns["id"], columns["digest"].astype("S32"), columns["time"]))
+    return Batch.series(kind, as_frame({name: values[order] for name, values in columns.items()}))
 
 
 def read_fields(connection: Connection, kind: Kind, scope: Scope, names: Sequence[str]) -> Batch:
@@ -102,13 +105,8 @@ def read_by_id(
     connection: Connection, kind: Kind, ids: Sequence[int] | Ints, *, arrays: Sequence[str] | None = None
 ) -> Batch:
     """Records by id, retracted or not, by time and digest."""
-    every_record = headers(kind)
-    id_lists = list(in_parts(ids)) or [[]]  # with no ids, one empty query still gives the columns
-    parts = [read_columns(connection, every_record.where(TABLES[kind].c.id.in_(id_list))) for id_list in id_lists]
-    columns = {}
-    for name in parts[0]:
-        columns[name] = np.concatenate([part[name] for part in parts])
-    return with_arrays(connection, _ordered(kind, columns), arrays)
+    query = headers(kind).where(among(TABLES[kind].c.id, ids))
+    return with_arrays(connection, read_headers(connection, kind, query), arrays)
 
 
 def find(connection: Connection, kind: Kind, record_id: int) -> Batch:
@@ -149,10 +147,8 @@ def with_arrays(connection: Connection, batch: Batch, names: Sequence[str] | Non
     table = TABLES[batch.kind]
     ids = batch.records["id"].tolist()
     query = select(*(table.c[name] for name in names), table.c.id)
-    row_by_id = {}
-    for part in in_parts(ids):
-        with connection.execute(query.where(table.c.id.in_(part))) as result:
-            row_by_id.update({row[-1]: row for row in result.cursor.fetchall()})
+    with connection.execute(query.where(among(table.c.id, ids))) as result:
+        row_by_id = {row[-1]: row for row in result.cursor.fetchall()}
     rows = [row_by_id[record_id] for record_id in ids]
 
     ragged = Ragged.of_lengths(batch.records["levels"].to_numpy())
@@ -188,12 +184,14 @@ def known_digests(
     connection: Connection, kind: Kind, fields: Mapping[str, Any], source_id: int
 ) -> dict[tuple[int, str], int]:
     """(station id, digest) -> id, for the stored records that new ones with these fields could repeat."""
-    limits = {"source": source_id, "first": fields["time"].min().item(), "last": fields["time"].max().item()}
-    known: dict[tuple[int, str], int] = {}
-    for part in in_parts(np.unique(fields["station_id"])):
-        for station_id, digest, record_id in connection.execute(_digests(kind), {"stations": part, **limits}):
-            known[station_id, digest] = record_id
-    return known
+    limits = {
+        "source": source_id,
+        "stations": np.unique(fields["station_id"]),
+        "first": fields["time"].min().item(),
+        "last": fields["time"].max().item(),
+    }
+    rows = connection.execute(_digests(kind), limits)
+    return {(station_id, digest): record_id for station_id, digest, record_id in rows}
 
 
 @cache
@@ -203,7 +201,7 @@ def _digests(kind: Kind) -> Select[*tuple[Any, ...]]:
         select(table.c.station_id, table.c.digest, table.c.id)
         .join(source_file)
         .where((source_file.c.state == LoadState.LOADED) | (source_file.c.id == bindparam("source")))
-        .where(table.c.station_id.in_(bindparam("stations")))
+        .where(among_parameter(table.c.station_id, "stations"))
         .where(table.c.time.between(bindparam("first"), bindparam("last")))
     )
 
@@ -219,8 +217,3 @@ def fingerprints_in(connection: Connection, kind: Kind, scope: Scope) -> dict[in
     query = select(table.c.station_id, func.count(), func.sum(table.c.id), func.max(table.c.id))
     rows = connection.execute(query.where(*scope.conditions(kind)).group_by(table.c.station_id))
     return {station_id: [int(count), int(id_sum), int(last_id)] for station_id, count, id_sum, last_id in rows}
-
-
-def _ordered(kind: Kind, columns: dict[str, Any]) -> Batch:
-    order = np.lexsort((columns["id"], columns["digest"].astype("S32"), columns["time"]))
-    return Batch.series(kind, as_frame({name: values[order] for name, values in columns.items()}))

@@ -15,7 +15,8 @@ from sondedb.schema.judgement import flag, review, verdict
 from sondedb.schema.observations import TABLES, sounding
 from sondedb.schema.sources import archive_state, source_file, station
 from sondedb.store import journal, records, stations
-from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
+from sondedb.store.among import among
+from sondedb.store.rows import insert_row, insert_rows, read_frame, signature
 
 Period: TypeAlias = tuple[datetime, datetime]
 """Its start and its end, both included."""
@@ -100,9 +101,8 @@ def listing(connection: Connection, kind: Kind | None = None, during: Period | N
 
 def by_id(connection: Connection, review_ids: Sequence[int]) -> pd.DataFrame:
     """As `listing`. An id that no review has is passed over."""
-    possible_ids = sorted({review_id for review_id in review_ids if 0 < review_id <= records.LARGEST_ID})
-    id_lists = list(in_parts(possible_ids)) or [[]]  # with no ids, one empty query still gives the columns
-    return pd.concat([_listing(connection, review.c.id.in_(id_list)) for id_list in id_lists], ignore_index=True)
+    possible_ids = [review_id for review_id in review_ids if 0 < review_id <= records.LARGEST_ID]
+    return _listing(connection, among(review.c.id, possible_ids))
 
 
 def repairs_by_release(connection: Connection, release: str) -> pd.DataFrame:
@@ -196,16 +196,11 @@ def store_verdicts(connection: Connection, rows: Sequence[VerdictRow]) -> None:
     """Replace the verdicts of these rows' soundings."""
     if not rows:
         return
-    for sounding_ids in in_parts([row.sounding_id for row in rows]):
-        connection.execute(delete(verdict).where(verdict.c.sounding_id.in_(sounding_ids)))
+    connection.execute(delete(verdict).where(among(verdict.c.sounding_id, [row.sounding_id for row in rows])))
     insert_rows(connection, verdict, pd.DataFrame(rows))
 
 
 def verdicts(connection: Connection, sounding_ids: Sequence[int]) -> dict[int, VerdictRow]:
     """The stored verdicts among these soundings, by sounding id."""
-    query = select(*verdict.c[VerdictRow._fields])
-    stored = {}
-    for part in in_parts(sounding_ids):
-        for row in connection.execute(query.where(verdict.c.sounding_id.in_(part))):
-            stored[row.sounding_id] = VerdictRow._make(row)
-    return stored
+    query = select(*verdict.c[VerdictRow._fields]).where(among(verdict.c.sounding_id, sounding_ids))
+    return {row.sounding_id: VerdictRow._make(row) for row in connection.execute(query)}

@@ -3,7 +3,7 @@
 import getpass
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 from itertools import chain, islice
@@ -20,7 +20,6 @@ from sondedb.observations.times import now
 from sondedb.schema.types import FloatArray, Time
 from sondedb.version import __version__
 
-_IDS_PER_QUERY = 10_000
 _ROWS_PER_STATEMENT = 50
 _ROWS_PER_FETCH = 250
 
@@ -109,12 +108,6 @@ def as_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
         places = [place for place, values in enumerate(arrays) if values.dtype == dtype]
         blocks.append((np.stack([arrays[place] for place in places]), np.array(places)))
     return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(arrays[0])), pd.Index(list(columns)))
-
-
-def in_parts(ids: Sequence[int | str] | np.ndarray[Any, Any]) -> Iterator[list[Any]]:
-    """Ids or names in lists short enough for an IN clause."""
-    for start in range(0, len(ids), _IDS_PER_QUERY):
-        yield [value if isinstance(value, str) else int(value) for value in ids[start : start + _IDS_PER_QUERY]]
 
 
 def _to_array(values: NDArray[np.object_], type_: TypeEngine[Any]) -> Any:

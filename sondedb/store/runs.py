@@ -20,7 +20,8 @@ from sondedb.schema.judgement import check_coverage, classification, flag, run, 
 from sondedb.schema.observations import TABLES
 from sondedb.schema.sources import station
 from sondedb.store import journal
-from sondedb.store.rows import in_parts, insert_row, insert_rows, read_frame, signature
+from sondedb.store.among import among
+from sondedb.store.rows import insert_row, insert_rows, read_frame, signature
 
 _BOOKKEEPING = {"id", "run_id", "ended_run_id"} | {f"{kind}_id" for kind in KINDS}
 FLAG_COLUMNS = [column.name for column in flag.c if column.name not in _BOOKKEEPING]
@@ -248,14 +249,10 @@ def flags(
     query = select(record_id.label("record_id"), *flag.c[*FLAG_COLUMNS]).join_from(flag, table).where(is_current)
     if station_ids is not None:
         query = query.where(table.c.station_id.in_([int(value) for value in station_ids]))
-    if record_ids is None:
-        queries = [query]
-    else:
-        id_lists = list(in_parts(record_ids)) or [[]]  # with no ids, one empty query still gives the columns
-        queries = [query.where(record_id.in_(id_list)) for id_list in id_lists]
-    unordered = pd.concat([read_frame(connection, part) for part in queries])
+    if record_ids is not None:
+        query = query.where(among(record_id, record_ids))
     # Bad before suspect, then from the ground up: an order that no run and no database can change.
-    return unordered.sort_values(
+    return read_frame(connection, query).sort_values(
         ["record_id", "severity", "first_level", "check_name", "message"], na_position="first", ignore_index=True
     )
 
@@ -268,30 +265,23 @@ def flags_ever(connection: Connection, sounding_ids: Sequence[int]) -> pd.DataFr
         .add_columns(run.c.created_at.label("raised_at"), ending.c.created_at.label("ended_at"))
         .join_from(flag, run, run.c.id == flag.c.run_id)
         .outerjoin(ending, ending.c.id == flag.c.ended_run_id)
+        .where(among(flag.c.sounding_id, sounding_ids))
     )
-    parts = [read_frame(connection, query.where(flag.c.sounding_id.in_(part))) for part in in_parts(sounding_ids)]
-    return pd.concat(parts).sort_values(["record_id", "check_name", "message"], ignore_index=True)
+    return read_frame(connection, query).sort_values(["record_id", "check_name", "message"], ignore_index=True)
 
 
 def checked(connection: Connection, sounding_ids: Sequence[int]) -> set[int]:
     """Those of these soundings that have been checked."""
     sounding_id = check_coverage.c.sounding_id
-    checked_ids: set[int] = set()
-    for part in in_parts(sounding_ids):
-        checked_ids.update(connection.scalars(select(sounding_id).where(sounding_id.in_(part))))
-    return checked_ids
+    return set(connection.scalars(select(sounding_id).where(among(sounding_id, sounding_ids))).all())
 
 
 def untested(connection: Connection, sounding_ids: Sequence[int], at_run: int | None = None) -> dict[int, list[str]]:
     """For each of these soundings that has been checked, the checks that could not run on it: now, or after a run."""
     columns = check_coverage.c
     is_current = columns.ended_run_id.is_(None) if at_run is None else _current_after(check_coverage, at_run)
-    query = select(columns.sounding_id, columns.untested).where(is_current)
-    checks_by_sounding = {}
-    for part in in_parts(sounding_ids):
-        for sounding_id, names in connection.execute(query.where(columns.sounding_id.in_(part))):
-            checks_by_sounding[sounding_id] = names.split(",") if names else []
-    return checks_by_sounding
+    query = select(columns.sounding_id, columns.untested).where(is_current, among(columns.sounding_id, sounding_ids))
+    return {sounding_id: names.split(",") if names else [] for sounding_id, names in connection.execute(query)}
 
 
 def rules_of_coverage(connection: Connection, sounding_id: int) -> dict[str, dict[str, Any]]:
@@ -346,8 +336,7 @@ def _supersede(
     wanted = dict.fromkeys(zip(*columns, strict=True))  # a set that keeps its order
 
     ended = [row_id for values, row_id in current_ids.items() if values not in wanted]
-    for part in in_parts(ended):
-        connection.execute(update(table).where(table.c.id.in_(part)).values(ended_run_id=run_id))
+    connection.execute(update(table).where(among(table.c.id, ended)).values(ended_run_id=run_id))
 
     added = [values for values in wanted if values not in current_ids]
     added_columns = {"run_id": [run_id] * len(added)}

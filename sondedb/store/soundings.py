@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, SupportsInt
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Integer, Select, bindparam, case, exists, extract, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, case, exists, extract, func, or_, select
 
 from sondedb.errors import SondeError
 from sondedb.observations import content
@@ -19,6 +19,7 @@ from sondedb.schema.judgement import classification, flag, review, verdict
 from sondedb.schema.observations import launch_link, sounding
 from sondedb.schema.sources import source_file
 from sondedb.store import records
+from sondedb.store.among import among
 from sondedb.store.records import Scope
 from sondedb.store.rows import read_frame
 
@@ -70,7 +71,7 @@ class Filter:
         if self.hours:
             conditions.append(_at_hours(self.hours))
         if self.ids is not None:
-            conditions.append(_is_among(self.ids))
+            conditions.append(among(sounding.c.id, self.ids))
         if self.checks or self.variables:
             has_flag = _HAS_FLAG
             if self.checks:
@@ -80,13 +81,9 @@ class Filter:
             conditions.append(has_flag)
         if self.reviewed is not None:
             is_reviewed = verdict.c.review_id.is_not(None) & ~_IS_REISSUED
-            conditions.append(is_reviewed if self.reviewed else ~is_reviewed | _is_among(self.partly_judged_ids))
+            is_partly_judged = among(sounding.c.id, self.partly_judged_ids)
+            conditions.append(is_reviewed if self.reviewed else ~is_reviewed | is_partly_judged)
         return conditions
-
-
-def _is_among(sounding_ids: Sequence[int]) -> ColumnElement[bool]:
-    """The ids are written into the statement, as there may be more of them than a database takes parameters."""
-    return sounding.c.id.in_(bindparam(None, list(sounding_ids), Integer, expanding=True, literal_execute=True))
 
 
 def _at_hours(hours: Sequence[int]) -> ColumnElement[bool]:

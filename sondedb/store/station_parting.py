@@ -11,7 +11,7 @@ from sondedb.observations.load import LoadState
 from sondedb.schema.judgement import run_station
 from sondedb.schema.observations import TABLES, duplicate_record, standard_level
 from sondedb.schema.sources import source_file, station, station_claim
-from sondedb.store.rows import in_parts
+from sondedb.store.among import among
 
 
 def move_records(connection: Connection, file_ids: Sequence[int], old_id: int, new_id: int) -> None:
@@ -19,9 +19,8 @@ def move_records(connection: Connection, file_ids: Sequence[int], old_id: int, n
     # The database lets records move only between a station and one that is merged into it.
     connection.execute(update(station).where(station.c.id == new_id).values(merged_into_id=old_id))
     for table in (*TABLES.values(), station_claim):
-        for ids in in_parts(file_ids):
-            moving = (table.c.station_id == old_id) & table.c.source_file_id.in_(ids)
-            connection.execute(update(table).where(moving).values(station_id=new_id))
+        moving = (table.c.station_id == old_id) & among(table.c.source_file_id, file_ids)
+        connection.execute(update(table).where(moving).values(station_id=new_id))
     connection.execute(update(station).where(station.c.id == new_id).values(merged_into_id=None))
     for kind in TABLES:
         _restore_duplicates(connection, kind, set(file_ids), old_id, new_id)

@@ -13,7 +13,8 @@ from sondedb.observations.stations import Authority, Site
 from sondedb.schema.listings import listed_alias
 from sondedb.schema.sources import source_file, station, station_alias, station_claim
 from sondedb.store import listings, station_parting, stations
-from sondedb.store.rows import in_parts, insert_rows
+from sondedb.store.among import among, among_parameter
+from sondedb.store.rows import insert_rows
 from sondedb.store.stations import NOT_SUPERSEDED, rows_where
 
 _DESCRIPTION = ("name", "latitude", "longitude", "elevation_m", "mobile")
@@ -23,7 +24,7 @@ _CLAIMS_IN_FORCE = (
     .join(source_file)
     .where(NOT_SUPERSEDED, source_file.c.state == LoadState.LOADED)
 )
-_SUPERSEDE = update(station_claim).where(station_claim.c.id.in_(bindparam("ids"))).values(superseded=True)
+_SUPERSEDE = update(station_claim).where(among_parameter(station_claim.c.id, "ids")).values(superseded=True)
 
 
 class _Connected(NamedTuple):
@@ -64,8 +65,7 @@ def supersede_claims(connection: Connection, source_id: int) -> None:
     superseded_ids = []
     for claims_by_file in by_station.values():
         superseded_ids += station_identity.superseded(claims_by_file)
-    for ids in in_parts(superseded_ids):
-        connection.execute(_SUPERSEDE, {"ids": ids})
+    connection.execute(_SUPERSEDE, {"ids": superseded_ids})
 
 
 def _read_connected(connection: Connection, station_ids: set[int]) -> _Connected:
@@ -172,8 +172,7 @@ def _split_off(connection: Connection, part: Part) -> int:
 
 
 def _replace_listed_aliases(connection: Connection, station_ids: set[int], owners: Mapping[str, int]) -> None:
-    for ids in in_parts(sorted(station_ids)):
-        connection.execute(delete(listed_alias).where(listed_alias.c.station_id.in_(ids)))
+    connection.execute(delete(listed_alias).where(among(listed_alias.c.station_id, station_ids)))
     insert_rows(connection, listed_alias, {"alias": list(owners), "station_id": list(owners.values())})
 
 

@@ -19,7 +19,8 @@ from sondedb.schema.judgement import checkpoint
 from sondedb.schema.listings import listed_alias
 from sondedb.schema.observations import TABLES
 from sondedb.schema.sources import archive_state, source_file, station, station_alias, station_claim
-from sondedb.store.rows import in_parts, insert_rows, read_frame
+from sondedb.store.among import among, among_parameter
+from sondedb.store.rows import insert_rows, read_frame
 
 _CODES_IN_A_HINT = 12
 
@@ -224,9 +225,8 @@ def claimed_anew(connection: Connection, source_id: int) -> list[int]:
 
 def revive_claims(connection: Connection, station_ids: Sequence[int]) -> None:
     """Let all the claims on these stations count again, since one that superseded others may have gone."""
-    for part in in_parts(station_ids):
-        is_marked = station_claim.c.station_id.in_(part) & station_claim.c.superseded
-        connection.execute(update(station_claim).where(is_marked).values(superseded=False))
+    is_marked = among(station_claim.c.station_id, station_ids) & station_claim.c.superseded
+    connection.execute(update(station_claim).where(is_marked).values(superseded=False))
 
 
 def forget_claims(connection: Connection, source_id: int) -> None:
@@ -261,13 +261,13 @@ def rows_where(
     connection: Connection, query: Select[*tuple[Any, ...]], column: ColumnElement[Any], values: Iterable[Any]
 ) -> list[Any]:
     """The rows of a query in which a column has one of any number of values."""
-    rows: list[Any] = []
-    for some_values in in_parts(sorted(set(values))):
-        rows += connection.execute(_where_among(query, column), {"among": some_values}).all()
-    return rows
+    distinct = sorted(set(values))
+    if not distinct:
+        return []
+    return list(connection.execute(_where_among(query, column), {"among": distinct}))
 
 
 @lru_cache(maxsize=32)
 def _where_among(query: Select[*tuple[Any, ...]], column: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
     """Kept, as some of these queries run for every file, and building one takes longer than running it."""
-    return query.where(column.in_(bindparam("among", expanding=True)))
+    return query.where(among_parameter(column, "among"))
