@@ -70,6 +70,14 @@ def positions(connection: Connection) -> dict[Entry, int]:
     return {entry: position for position, entry in enumerate(in_order)}
 
 
+def places(connection: Connection, subject: Subject) -> dict[int, int]:
+    """By the id of each load, say, a number that is larger for whatever took effect later, of any subject.
+
+    What happened before the archive had a journal is left out.
+    """
+    return dict(connection.execute(select(journal.c.row_id, journal.c.id).where(journal.c.subject == subject)).all())
+
+
 def priorities(connection: Connection) -> dict[int, list[PriorityChange]]:
     """By the id of a load, the priorities that it has been given, in order."""
     changes = defaultdict(list)

@@ -298,10 +298,11 @@ def rules_of_coverage(connection: Connection, sounding_id: int) -> dict[str, dic
     return {}
 
 
-def last_times(connection: Connection, job: str) -> dict[int, datetime]:
-    """By station id, when the last run of "qc" or "classify" that judged it began."""
-    query = select(run_station.c.station_id, func.max(run.c.created_at)).join_from(run_station, run)
-    return dict(connection.execute(query.where(run.c.job == job).group_by(run_station.c.station_id)).all())
+def last_of_stations(connection: Connection, job: str) -> pd.DataFrame:
+    """By station id, the `id` of the last run of "qc" or "classify" that judged it, and when it was `created_at`."""
+    last = func.max(run.c.id).label("id"), func.max(run.c.created_at).label("created_at")
+    query = select(run_station.c.station_id, *last).join_from(run_station, run).where(run.c.job == job)
+    return read_frame(connection, query.group_by(run_station.c.station_id)).set_index("station_id")
 
 
 def flagged_kinds(connection: Connection) -> list[Kind]:

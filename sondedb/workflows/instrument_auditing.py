@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sondedb.etl.loading import history
+from sondedb.numerics.types import Bools
 from sondedb.observations.batch import Batch
 from sondedb.observations.judgement import FLAGGED_STATUSES, Severity, Status, asks_for_flagged, to_json
 from sondedb.observations.kinds import Kind
 from sondedb.qc.review import instruments, progress, reviews
 from sondedb.qc.review.stored import flags_from_table, read_flags
-from sondedb.store import Connection, loads, records, runs
+from sondedb.store import Connection, journal, loads, records, runs
 from sondedb.store.reviews import flagged_or_reviewed
 
 _LISTED = ["id", "kind", "station", "time", "instrument", "status", "reason", "review", "source_file", "line", "checks"]
@@ -140,6 +141,18 @@ def _instruments(batch: Batch) -> np.ndarray[Any, Any]:
     return np.full(len(batch), None) if name is None else batch.texts(name)
 
 
+def _is_checked(connection: Connection, station_ids: pd.Series, files: pd.DataFrame) -> Bools:
+    """Whether `qc` has judged each record's station since its file was loaded. `files` has a row for each record.
+
+    The journal decides, as times are in whole seconds. They serve for what is older than the journal.
+    """
+    last_runs = runs.last_of_stations(connection, "qc").reindex(station_ids)
+    run_places = last_runs["id"].map(journal.places(connection, journal.Subject.RUN)).to_numpy(float)
+    load_places = files.index.map(journal.places(connection, journal.Subject.LOAD)).to_numpy(float)
+    is_later_by_time = last_runs["created_at"].to_numpy() >= files["created_at"].to_numpy()
+    return np.where(np.isnan(run_places) | np.isnan(load_places), is_later_by_time, run_places > load_places)
+
+
 def _judged(connection: Connection, batch: Batch) -> pd.DataFrame:
     """The batch's records with their `status`, `reason`, `review`, `masks`, `checks` and the name of their file.
 
@@ -150,8 +163,7 @@ def _judged(connection: Connection, batch: Batch) -> pd.DataFrame:
     flags = read_flags(connection, batch.kind, station_ids=table["station_id"].unique().tolist())
     in_force = instruments.reviews_in_force(connection, batch)
     files = loads.listing(connection).set_index("id").reindex(table["source_file_id"])
-    last_checked = pd.to_datetime(table["station_id"].map(runs.last_times(connection, "qc").get))
-    is_checked = last_checked.to_numpy() >= files["created_at"].to_numpy()
+    is_checked = _is_checked(connection, table["station_id"], files)
 
     statuses = np.where(is_checked, Status.GOOD.value, Status.UNCHECKED.value).astype(object)
     reasons = np.full(len(batch), None)

@@ -1,5 +1,7 @@
 """Audits and reviews of the records of other instruments, and all that follows from them."""
 
+from datetime import datetime
+
 import pytest
 
 from sondedb import Archive, SondeError
@@ -50,6 +52,14 @@ def test_a_flagged_record_is_listed_shown_and_accepted(cli, archive, location):
     cli(location, "reviews", "undo", 1)
     assert usable_pw_mm(archive) == [20, 20, -1, 20, 20, 20]
     assert archive.verify()["problems"] == []
+
+
+def test_a_record_that_is_loaded_in_the_second_of_a_check_is_unchecked(lite, monkeypatch):
+    monkeypatch.setattr("sondedb.store.rows.now", lambda: datetime(2024, 1, 1))
+    fill(lite).load(samples.files(later=water(samples.launch_times(7)[6:], pw_mm=[150])))
+    assert [lite.audit_record("water", record_id)["status"] for record_id in (6, 7)] == ["good", "unchecked"]
+    lite.qc()
+    assert lite.audit_record("water", 7)["status"] == "partial"
 
 
 def test_the_latest_review_overrides_also_for_one_variable_of_a_rejected_record(lite):
