@@ -39,14 +39,11 @@ def write_sqlite(database: Database, file: Path, name: str, progress: Progress =
 
 def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
     arrays = [column.name for column in table.c if isinstance(column.type, FloatArray)]
-    has_blobs = any(isinstance(column.type, LargeBinary) for column in table.c)
     # A row that points into its own table comes after the row that it points at.
     inward = [key.parent.is_not(None) for key in table.foreign_keys if key.column.table is table]
     query = select(table).order_by(*inward, *table.primary_key.columns)
     count = 0
-    for rows in reading.execute(
-        query.execution_options(yield_per=16 if has_blobs else 500 if arrays else 20_000)
-    ).partitions():
+    for rows in reading.execute(query.execution_options(yield_per=_rows_at_once(table))).partitions():
         columns: dict[str, Any] = dict(zip(table.c.keys(), zip(*rows, strict=True), strict=True))
         columns |= {name: repack(columns[name], reading.dialect.name, writing.dialect.name) for name in arrays}
         insert_rows(writing, table, columns)
@@ -54,3 +51,12 @@ def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
     if count and writing.dialect.name == "postgresql" and (counter := table.autoincrement_column) is not None:
         writing.execute(select(func.setval(func.pg_get_serial_sequence(table.name, counter.name), func.max(counter))))
     return count
+
+
+def _rows_at_once(table: Table) -> int:
+    """Fewer the larger they are: a blob may hold megabytes, and a profile's arrays thousands of levels."""
+    if any(isinstance(column.type, LargeBinary) for column in table.c):
+        return 16
+    if any(isinstance(column.type, FloatArray) for column in table.c):
+        return 500
+    return 20_000

@@ -13,10 +13,8 @@ from sondedb.schema import guards, metadata, migrate
 from sondedb.schema.history import station_event
 from sondedb.schema.listings import listed_station
 from sondedb.schema.observations import TABLES, duplicate_record, sounding, standard_level
-from sondedb.schema.results import result
 from sondedb.schema.sources import refused_record
 from sondedb.store import records
-from sondedb.store.results import Version
 from sondedb.store.rows import read_frame
 
 
@@ -88,7 +86,3 @@ def standard_levels(connection: Connection, piece: Batch) -> pd.DataFrame:
     query = select(standard_level).join(sounding).where(sounding.c.id.between(int(ids.min()), int(ids.max())))
     found = read_frame(connection, query)
     return found[found["sounding_id"].isin(ids)]
-
-
-def versions(connection: Connection) -> list[Version]:
-    return [Version(*row) for row in connection.execute(select(result).order_by(result.c.id))]

@@ -38,8 +38,9 @@ def run(database: Database, query: str) -> Iterator[tuple[list[str], Iterator[tu
             cursor.close()
         except (sqlite3.Error, database.engine.dialect.loaded_dbapi.Error) as error:
             cause = str(error).splitlines()[0]
-            writes = not re.fullmatch(r"\s*select\b[^;]*;?\s*", query, re.IGNORECASE)
-            raise SondeError(f"the query failed: {cause}" + " (it must be one read-only SELECT)" * writes) from None
+            if not re.fullmatch(r"\s*select\b[^;]*;?\s*", query, re.IGNORECASE):
+                cause += " (it must be one read-only SELECT)"
+            raise SondeError(f"the query failed: {cause}") from None
         finally:
             connection.invalidate()  # whatever the query did to this session ends with it
 

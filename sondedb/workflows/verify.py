@@ -25,7 +25,7 @@ from sondedb.qc.review import sampling, updating
 from sondedb.qc.review.stored import read_reviews
 from sondedb.results import datasets, products
 from sondedb.store import Connection, Database, history, integrity, loads, records, soundings
-from sondedb.store.results import Version
+from sondedb.store.results import Version, every_version
 from sondedb.version import __version__
 
 log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ def _verify(database: Database, progress: Progress) -> dict[str, Any]:
         for event_id in history.changed_ids(connection):
             problems.append(f"event {event_id} of the station history has been changed")
 
-        versions = integrity.versions(connection)
+        versions = every_version(connection)
         for version in versions:
             for problem in _result_problems(connection, version):
                 problems.append(f"{version}: {problem}")
