@@ -150,7 +150,8 @@ def _is_checked(connection: Connection, station_ids: pd.Series, files: pd.DataFr
     run_places = last_runs["id"].map(journal.places(connection, journal.Subject.RUN)).to_numpy(float)
     load_places = files.index.map(journal.places(connection, journal.Subject.LOAD)).to_numpy(float)
     is_later_by_time = last_runs["created_at"].to_numpy() >= files["created_at"].to_numpy()
-    return np.where(np.isnan(run_places) | np.isnan(load_places), is_later_by_time, run_places > load_places)
+    is_in_journal = np.isfinite(run_places) & np.isfinite(load_places)
+    return np.asarray(np.where(is_in_journal, run_places > load_places, is_later_by_time))
 
 
 def _judged(connection: Connection, batch: Batch) -> pd.DataFrame:
