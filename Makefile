@@ -9,6 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/sondedb --db demo.sqlite demo $(ARGS)
 
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q sondedb
 	$(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: $(VENV)/.installed-dev

@@ -1,6 +1,7 @@
 """The manual says what the product does."""
 
 import re
+from importlib.metadata import version
 
 import pytest
 
@@ -13,6 +14,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 @pytest.mark.parametrize("page", reference.PAGES)
 def test_the_generated_pages_are_current(page):
+    if page == "commands.md" and f"typer=={version('typer')}" not in (ROOT / "constraints.txt").read_text().split():
+        pytest.skip("each release of Typer words its help in its own way, and the page is in the pinned one's")
     assert (reference.DOCS / page).read_text() == reference.PAGES[page](), "run: python -m tools.reference"
 
 

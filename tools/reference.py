@@ -54,7 +54,7 @@ def commands_page() -> str:
     for name, command in commands():
         context = typer.Context(command, info_name=name)
         arguments = [piece for piece in command.collect_usage_pieces(context) if piece != "[OPTIONS]"]
-        usage = " ".join([name, *arguments]).replace("[[", "[").replace("]]", "]")  # an older Typer doubles them
+        usage = " ".join([name, *arguments])
         rows = []
         for parameter in command.params:
             option, text = parameter.get_help_record(context) or ("", "")

@@ -44,7 +44,7 @@ def add(
 @history.command("list")
 def list_events(
     context: typer.Context,
-    stations: Annotated[list[str] | None, typer.Argument(metavar="[STATION]...", help="[default: all]")] = None,
+    stations: Annotated[list[str] | None, typer.Argument(metavar="STATION", help="[default: all]")] = None,
     station: Station = None,
     undone: Annotated[bool, typer.Option("--undone", help="Also the events that were undone.")] = False,
     csv: Csv = False,

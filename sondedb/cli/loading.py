@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from sondedb.archive.results import Climatology
 
 # As text, since an empty Path is the current folder.
-Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, gz and zip.")]
+Paths = Annotated[list[str], typer.Argument(metavar="PATH", help="Files, folders, gz and zip.")]
 
 
 @app.command()

@@ -17,7 +17,7 @@ def refresh(
     context: typer.Context,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Only these, what is made from them, and what those need."),
+        typer.Argument(metavar="NAME", help="Only these, what is made from them, and what those need."),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what is due, and why.")] = False,
     workers: Workers = None,

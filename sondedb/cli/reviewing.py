@@ -34,7 +34,7 @@ reviews = group("reviews", "The history of reviews, undoing them, and reviews of
 @app.command()
 def review(
     context: typer.Context,
-    sounding_id: Annotated[list[str], typer.Argument(metavar="ID...", help="Soundings, or records of --kind.")],
+    sounding_id: Annotated[list[str], typer.Argument(metavar="ID", help="Soundings, or records of --kind.")],
     verdict: Annotated[str, typer.Argument(metavar="accept|reject|repair")],
     reason: Reason,
     variable: Variable = None,

@@ -13,7 +13,7 @@ from sondedb.errors import UsageError
 @app.command()
 def analyze(
     context: typer.Context,
-    config: Annotated[Path | None, typer.Argument(metavar="[CONFIG.toml]", help="The settings.")] = None,
+    config: Annotated[Path | None, typer.Argument(metavar="CONFIG.toml", help="The settings.")] = None,
     dataset: Annotated[str | None, typer.Option(help="In place of the file's `dataset`.")] = None,
     name: Annotated[str | None, typer.Option(help="In place of the file's `name`. [default: DATASET-analysis]")] = None,
     settings: Annotated[
