@@ -20,6 +20,7 @@ from sondedb.cli.methods.common import (
     option,
     optional_numbers,
 )
+from sondedb.cli.tuning import import_xarray_alone
 
 
 @fit.command()
@@ -59,6 +60,7 @@ def synthesize(
     json: Json = False,
 ) -> None:
     """Draw synthetic profiles from an EOF or a wind model."""
+    import_xarray_alone()
     written = open_archive(context).synthesize_to(
         out,
         product,
