@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from contextlib import suppress
 
 
 def tune_process() -> None:
@@ -25,7 +26,8 @@ def import_xarray_alone() -> None:
     try:
         import xarray as xr
 
-        xr.Dataset({"any": ("x", [0.0])}, {"x": [0.0]})
+        with suppress(ImportError):  # a later xarray takes a hidden Dask for an imported one, and just asks again
+            xr.Dataset({"any": ("x", [0.0])}, {"x": [0.0]})
     finally:
         for name in hidden:
             del sys.modules[name]

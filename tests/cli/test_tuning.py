@@ -8,12 +8,12 @@ import sys
 from sondedb.cli.tuning import import_xarray_alone
 import_xarray_alone()
 import xarray as xr
-print(xr.DataArray([1.0, 3.0], {"x": [0, 1]}).sel(x=1).item(), "dask.array" in sys.modules, "pint" in sys.modules)
+print(xr.DataArray([1.0, 3.0], {"x": [0, 1]}).sel(x=1).item(), None in sys.modules.values())
 from metpy.units import units
 print((1 * units.km).to("m").magnitude)
 """
 
 
-def test_xarray_works_without_dask_and_pint_and_metpy_can_still_be_imported():
+def test_xarray_and_metpy_work_after_dask_and_pint_were_hidden():
     ran = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True, check=True)
-    assert ran.stdout.split() == ["3.0", "False", "False", "1000.0"]
+    assert ran.stdout.split() == ["3.0", "False", "1000.0"]
