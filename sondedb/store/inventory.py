@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Integer, func, literal, literal_column, select
+from sqlalchemy import ColumnElement, Connection, func, literal, select
 
 from sondedb.numerics.types import Times
 from sondedb.observations.kinds import SOUNDING, Kind
@@ -39,9 +39,10 @@ def holdings(connection: Connection, source_ids: Sequence[int] | None = None) ->
 
 def _is_in_files(kind: Kind, source_ids: Sequence[int]) -> ColumnElement[bool]:
     table = TABLES[kind]
-    ids = [literal_column(str(int(source_id)), Integer) for source_id in source_ids]  # more than a statement can bind
-    duplicates = select(duplicate_record.c[f"{kind.name}_id"]).where(duplicate_record.c.source_file_id.in_(ids))
-    return table.c.source_file_id.in_(ids) | table.c.id.in_(duplicates)
+    duplicates = select(duplicate_record.c[f"{kind.name}_id"]).where(
+        among(duplicate_record.c.source_file_id, source_ids)
+    )
+    return among(table.c.source_file_id, source_ids) | table.c.id.in_(duplicates)
 
 
 def source_ids(connection: Connection, kind: Kind, record_ids: Sequence[int]) -> list[int]:
